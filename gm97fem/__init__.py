@@ -1,0 +1,28 @@
+"""Firn flow by the Gagliardini–Meyssonnier law.
+
+The names listed here are the public API; everything else may change between releases. Each is imported
+on first use, so that ``import gm97fem`` is quick and needs no DOLFINx.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from gm97fem.errors import Gm97Error, InputError, SolveError
+from gm97fem.version import __version__
+
+_HOMES = {
+    "Rheology": "gm97fem.physics.rheology",
+}
+
+__all__ = ["Gm97Error", "InputError", "SolveError", "__version__"]
+__all__ += list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gm97fem' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

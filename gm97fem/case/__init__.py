@@ -1,0 +1,1 @@
+"""What a run is: the validated description, with its units."""

@@ -1,0 +1,1 @@
+"""One-dimensional models and their calibration. Nothing here needs DOLFINx."""

@@ -1,0 +1,1 @@
+"""One file for each equation, with its weak form and its solver."""

@@ -1,0 +1,1 @@
+"""Building, reading, moving and remaking meshes."""

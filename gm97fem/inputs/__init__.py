@@ -1,0 +1,1 @@
+"""Users' files in: tables, profiles, forcing and the observations."""

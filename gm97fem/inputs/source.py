@@ -1,0 +1,23 @@
+"""Where a column of numbers is to be found."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and whatever its reader could not settle alone. These are also keys of a case file.
+
+    The *axis* is what the values are given against: depth, time or position. A `file` that begins with
+    ``data:`` is one of the observations, such as ``data:cores/dens_neem.txt``.
+    """
+
+    file: str
+    column: str | int | None = None  # a name, or a number from 1
+    unit: str | None = None
+    axis: str | int | None = None
+    axis_unit: str | None = None
+    axis_file: str | None = None  # where the axis is a file of its own
+    positive: Literal["down", "up"] | None = None  # "up": the axis is height, and its top is depth 0
+    sheet: str | int | None = None
+    core: str | None = None  # one of several in the file

@@ -1,0 +1,1 @@
+"""Results out: ParaView files, the time series, the summary and figures."""

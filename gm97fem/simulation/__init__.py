@@ -1,0 +1,1 @@
+"""The order of work: setting up, stepping through time, budgets."""
