@@ -21,3 +21,12 @@ class Source:
     positive: Literal["down", "up"] | None = None  # "up": the axis is height, and its top is depth 0
     sheet: str | int | None = None
     core: str | None = None  # one of several in the file
+    decimal: Literal[".", ","] | None = None  # settles numbers such as 1,234
+    date_order: Literal["dmy", "mdy"] | None = None  # settles dates such as 01/02/2024
+
+
+def option(key: str, value: object = "…") -> str:
+    """How to give a field of `Source`, on the command line and in a case file."""
+    shown = value if value == "…" or isinstance(value, int) else f'"{value}"'
+    word = shown if " " in str(value) else value
+    return f"--{key.replace('_', '-')} {word} (in a case file, {key} = {shown})"
