@@ -1,0 +1,63 @@
+"""The flow law in a column, where the load P = −σ_zz and the horizontal strain rates are given.
+
+With ε̇_yy = 0, K = 1/(3a) + 1/(4βb) and the fluidity F = A σ_E^(n−1), the law of `physics.flow_law` is
+
+    2K r = P F − ε̇_xx/a                  r = −tr ε̇, the compaction rate
+    σ_E² = P²/(4K) + S/F²                S = (ε̇_xx² + ε̇_xy²)/a − ε̇_xx²/(4K a²)
+
+Everything is written in the compliance c = 1/(4K), which is finite in ice: it is zero there.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gm97fem.errors import SolveError
+from gm97fem.physics.algebra import Array, Scalar
+from gm97fem.physics.flow_law import Firn
+
+
+@dataclass(frozen=True)
+class Straining:
+    """The horizontal strain rates, in 1/yr."""
+
+    shear: float  # ε̇_xy
+    divergence: float  # ε̇_xx
+
+    def __bool__(self) -> bool:
+        return self.shear**2 + self.divergence**2 > 0
+
+    def squared(self, a: Scalar, c: Scalar) -> Scalar:
+        """S: the share of ε_E² that does not come from the load."""
+        return (self.shear**2 + self.divergence**2 * (1 - c / a)) / a
+
+
+def compliance(firn: Firn) -> Scalar:
+    """c = 1/(4K)."""
+    return firn.weighted_b / (1 + (4 / 3) * firn.weighted_b / firn.a)
+
+
+def improve_stress(guess: Array, loaded: Array, strained: Array, n: float) -> tuple[Array, Array]:
+    """A Newton step on σ_E² = loaded + strained (strained/σ_E²)^(n−1), and the second term's share.
+
+    `loaded` = c P² and `strained` = (S/A²)^(1/n) are what σ_E² would be under each alone. The root lies
+    above both, and the steps rise to it from there.
+    """
+    guess = np.maximum(guess, np.maximum(loaded, strained))
+    share = (strained / guess) ** n
+    return (loaded + n * share * guess) / (1 + (n - 1) * share), share
+
+
+def stress_squared(load: Array, firn: Firn, straining: Straining) -> Array:
+    """σ_E², in kPa²."""
+    c = compliance(firn)
+    loaded = c * load**2
+    if not straining:
+        return loaded
+    strained = (straining.squared(firn.a, c) / firn.rate_factor**2) ** (1 / firn.n)
+    stress = loaded
+    for _ in range(50):
+        before, (stress, _) = stress, improve_stress(stress, loaded, strained, firn.n)
+        if (np.abs(stress - before) <= 1e-4 * stress).all():  # the next step would be its square
+            return stress
+    raise SolveError("The stress in the column did not converge. Check n and the strain rates.")

@@ -1,0 +1,76 @@
+"""A measured core with its site, and the samples of it that a fit is scored on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gm97fem.column.climate import Climate
+from gm97fem.column.profile import Profile
+from gm97fem.column.steady import solve_steady
+from gm97fem.errors import InputError
+from gm97fem.physics.algebra import Array
+from gm97fem.physics.constants import Constants
+from gm97fem.physics.rheology import Rheology
+
+ICE_DENSITY = Constants().ice_density
+PAPER_MAX_DENSITY = 0.8 * ICE_DENSITY
+
+
+@dataclass(frozen=True)
+class Window:
+    """Which samples count. The depths are those of Arrizabalaga-Iriarte and others (2025)."""
+
+    min_depth: float = 2.5
+    max_depth: float = 180.0
+    max_density: float | None = None  # of the observed density
+
+    def holds(self, depth: Array, density: Array) -> Array:
+        return (
+            (depth >= self.min_depth) & (depth <= self.max_depth) & (density < (self.max_density or np.inf))
+        )
+
+    def __str__(self) -> str:
+        below = f", below {self.max_density:g} kg/m³" if self.max_density else ""
+        return f"from {self.min_depth:g} to {self.max_depth:g} m{below}"
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    name: str
+    depth: Array
+    density: Array
+    climate: Climate
+    shear_rate: float = 0.0
+    divergence: float = 0.0
+    surface_load: float = 0.0
+
+    def within(self, window: Window) -> "Core":
+        """The samples in a window, shallowest first."""
+        order = np.argsort(self.depth, kind="stable")
+        kept = order[window.holds(self.depth, self.density)[order]]
+        if len(kept) == 0:
+            raise InputError(
+                f"{self.name}: none of its {len(self.depth)} samples lies {window}. "
+                "Change min_depth, max_depth or max_density."
+            )
+        return replace(self, depth=self.depth[kept], density=self.density[kept])
+
+    def column(self, rheology: Rheology, surface_density: float | None = None) -> Profile:
+        """The steady column of its site, down to its last sample."""
+        climate = replace(self.climate, surface_density=surface_density or self.climate.surface_density)
+        return solve_steady(
+            climate,
+            rheology,
+            depth=max(float(self.depth.max()), 0.01),
+            shear_rate=self.shear_rate,
+            divergence=self.divergence,
+            surface_load=self.surface_load,
+        )
+
+    def misfit(self, profile: Profile) -> Array:
+        """Modelled less measured density at each sample."""
+        return np.interp(self.depth, profile.depth, profile.density) - self.density
+
+
+def rmse(misfit: Array) -> float:
+    return float(np.sqrt(np.mean(misfit**2)))
