@@ -11,6 +11,8 @@ from gm97fem.errors import Gm97Error, InputError, SolveError
 from gm97fem.version import __version__
 
 _HOMES = {
+    "calibrate": "gm97fem.simulation.calibration",
+    "steady_column": "gm97fem.simulation.column",
     "Rheology": "gm97fem.physics.rheology",
 }
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gm97fem.cli import failure
+from gm97fem.cli import calibrate, column, failure
 from gm97fem.version import __version__
 
 app = typer.Typer(
@@ -15,6 +15,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(column.column)
+app.command()(calibrate.calibrate)
 
 
 @app.callback(invoke_without_command=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from gm97fem.column.climate import Climate
 from gm97fem.column.curves import Coefficients
 from gm97fem.physics.rheology import Rheology
 
@@ -23,6 +24,8 @@ class Calibration:
     k_b: float | None = None
     fitted: tuple[str, ...] = ()
     surface_densities: dict[str, float] = field(default_factory=dict, hash=False)  # by core, if fitted
+    temperatures: tuple[float, ...] = ()  # the least and greatest among the cores
+    accumulations: tuple[float, ...] = ()
 
     @property
     def k(self) -> float | None:
@@ -34,3 +37,22 @@ class Calibration:
         from gm97fem.column.settings import build_rheology
 
         return build_rheology(calibration=self, **overrides)
+
+    def cautions(self, climate: Climate) -> list[str]:
+        """Why the fit may not carry over to a climate: it is 5 °C, or a factor of 2, beyond the cores'."""
+        found = []
+        cold, warm = self.temperatures or (climate.temperature,) * 2
+        dry, snowy = self.accumulations or (climate.accumulation,) * 2
+        if not (cold - 5 <= climate.temperature <= warm + 5 and dry / 2 <= climate.accumulation <= snowy * 2):
+            found.append(
+                f"The calibration {self.name} comes from cores at {cold:g} to {warm:g} °C and {dry:g} to "
+                f"{snowy:g} kg/m²/yr. It is untested in this climate."
+            )
+        densities = self.surface_densities
+        if densities and all(abs(value - climate.surface_density) > 1 for value in densities.values()):
+            fitted = ", ".join(f"{value:.1f} kg/m³ at {core}" for core, value in densities.items())
+            found.append(
+                f"The calibration {self.name} was fitted together with the surface density ({fitted}), "
+                f"and this climate has {climate.surface_density:g}."
+            )
+        return found

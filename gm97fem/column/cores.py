@@ -44,6 +44,11 @@ class Core:
     divergence: float = 0.0
     surface_load: float = 0.0
 
+    def conditions(self) -> dict[str, float]:
+        """The climate, and whatever else acts on the column."""
+        loading = {key: getattr(self, key) for key in ("shear_rate", "divergence", "surface_load")}
+        return vars(self.climate) | {key: value for key, value in loading.items() if value}
+
     def within(self, window: Window) -> "Core":
         """The samples in a window, shallowest first."""
         order = np.argsort(self.depth, kind="stable")

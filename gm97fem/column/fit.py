@@ -17,7 +17,7 @@ from gm97fem.physics.algebra import Array
 
 # The cost, in kg/m³, of a unit change of steepness between knots. It carries the curves smoothly through
 # densities that no sample has.
-DAMPING = 0.05
+DAMPING = 0.15
 _BOUNDS = {"k": (1.0, 1e6), "pressure_weight": (0.01, 100.0), "enhancement": (1e-3, 1e3)}
 _SURFACE_DENSITIES = (100.0, 0.95 * ICE_DENSITY)
 _FIRST_STEEPNESS = (10.0, 10.0, 10.0, 5.0, 2.0, 0.0, 0.0)

@@ -45,7 +45,7 @@ class Profile:
         """∫(1 − ρ/ρ_ice) dz over the whole column, in m."""
         return float(np.trapezoid(1 - self.density / self.ice_density, self.depth))
 
-    def summary(self) -> dict[str, float]:
+    def horizons(self) -> dict[str, float]:
         """The four column keys, less those that lie below the column's base."""
         values = {key: getattr(self, key) for key in ("z550", "z830", "age830", "firn_air_content")}
         return {key: value for key, value in values.items() if value is not None}

@@ -1,6 +1,7 @@
 """Reading a calibration: one that is shipped, or the file that ``gm97fem calibrate`` wrote."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from gm97fem.column.curves import Curves, Table
 from gm97fem.column.settings import resolve_settings
 from gm97fem.errors import InputError
 from gm97fem.inputs.calibration_toml import read_toml, section, within
+from gm97fem.inputs.source import Source
+from gm97fem.physics.coefficients import NAMES
 
 SHIPPED = {path.stem: path for path in Path(__file__).with_name("calibrations").glob("*.toml")}
 RHEOLOGY_KEYS = ("coefficients", "k", "k_a", "k_b", "pressure_weight", "n", "enhancement")
@@ -24,8 +27,8 @@ def load_calibration(name_or_path: str | os.PathLike[str]) -> Calibration:
     if not path.is_file():
         raise InputError(f"calibration: {path} is neither a file nor a shipped one ({', '.join(SHIPPED)}).")
     with within(path):
-        keys = ("format", "version", "rheology", "surface_densities", "fit")
-        document = section(read_toml(path, FORMAT), keys, ["rheology"])
+        known = ("format", "version", "rheology", "surface_densities", "fit")
+        document = section(read_toml(path, FORMAT), known, ["rheology"])
         with within("rheology"):
             law = section(document["rheology"], (*RHEOLOGY_KEYS, "curves", "table"))
             section(law, law, ["coefficients", "pressure_weight"])
@@ -40,6 +43,11 @@ def load_calibration(name_or_path: str | os.PathLike[str]) -> Calibration:
         record, densities = document.get("fit", {}), document.get("surface_densities", {})
         if not isinstance(record, dict) or not isinstance(record.get("fitted", []), list):
             raise InputError("fit: expected a table, in which fitted is a list")
+        with within("fit"):
+            keys = [key for key in ("temperatures", "accumulations") if key in record]
+            ranges = _lists({key: record[key] for key in keys}, "climate", *keys)
+            if any(len(values) != 2 for values in ranges.values()):
+                raise InputError("temperatures and accumulations must each be a least and a greatest value")
         with within("surface_densities"):
             densities = {
                 core: units.DENSITY.parse(v, core) for core, v in section(densities, densities).items()
@@ -54,7 +62,26 @@ def load_calibration(name_or_path: str | os.PathLike[str]) -> Calibration:
         settings.k_b,
         tuple(record.get("fitted", ())),
         densities,
+        **ranges,
     )
+
+
+def read_law(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A user's settings as keywords of `resolve_settings`, with the files that they name read in."""
+    law = {key: value for key, value in given.items() if value is not None}
+    if isinstance(law.get("calibration"), str | os.PathLike):
+        law["calibration"] = load_calibration(law["calibration"])
+    if isinstance(table := law.get("coefficients"), str | os.PathLike) and table not in NAMES:
+        if not Path(table).suffix and not Path(table).is_file():
+            raise InputError(f"coefficients: {table} is neither a file nor one of {', '.join(NAMES)}.")
+        from gm97fem.inputs.coefficient_table import read_coefficients
+
+        with within("coefficients"):
+            law["coefficients"] = Table(
+                *(tuple(v.tolist()) for v in read_coefficients(Source(os.fspath(table))))
+            )
+            law["coefficients"].coefficients(3.0)  # refuse a bad table here, under its key
+    return law
 
 
 def _lists(values: Any, name: str, *keys: str) -> dict[str, tuple[float, ...]]:

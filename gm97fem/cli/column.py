@@ -1,0 +1,70 @@
+"""``gm97fem column``"""
+
+from typing import Annotated, Any
+
+from gm97fem.cli import column_flags as shared
+from gm97fem.cli import source_flags
+from gm97fem.cli.column_flags import flag
+from gm97fem.cli.common import Json, answer
+
+_LINES = {
+    "z550": "550 kg/m³ at       {:.3f} m",
+    "z830": "close-off at       {:.3f} m",
+    "age830": "age at close-off   {:.2f} yr",
+    "firn_air_content": "firn air content   {:.3f} m, down to {depth:g} m",
+    "rmse": "RMSE               {:.1f} kg/m³, at {samples} samples",
+}
+
+
+def column(
+    site: shared.Site = None,
+    temperature: shared.Temperature = None,
+    accumulation: shared.Accumulation = None,
+    surface_density: shared.SurfaceDensity = None,
+    shear_rate: shared.ShearRate = None,
+    divergence: shared.Divergence = None,
+    surface_load: shared.SurfaceLoad = None,
+    law: shared.Law = None,
+    coefficients: shared.Coefficients = None,
+    k: shared.K = None,
+    k_a: shared.KA = None,
+    k_b: shared.KB = None,
+    pressure_weight: shared.PressureWeight = None,
+    n: shared.N = None,
+    enhancement: shared.Enhancement = None,
+    calibration: shared.Calibration = None,
+    depth: Annotated[str | None, flag("--depth", "M", "The column's depth. Default 150.")] = None,
+    ice_density: Annotated[str | None, flag("--ice-density", "KG/M³", "Default 917.")] = None,
+    gravity: Annotated[str | None, flag("--gravity", "M/S²", "Default 9.81.")] = None,
+    observed: Annotated[str | None, flag("--observed", "FILE", "A measured core, to draw and score.")] = None,
+    column: source_flags.Column = None,
+    unit: source_flags.Unit = None,
+    axis: source_flags.Axis = None,
+    axis_unit: source_flags.AxisUnit = None,
+    axis_file: source_flags.AxisFile = None,
+    positive: source_flags.Positive = None,
+    sheet: source_flags.Sheet = None,
+    core: source_flags.Core = None,
+    decimal: source_flags.Decimal = None,
+    out: Annotated[
+        str | None, flag("--out", "PATH", "A folder, or a .csv or .nc file, for the profile.")
+    ] = None,
+    figures: shared.Figures = True,
+    overwrite: shared.Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Solve one steady firn column, at a named site or in a climate."""
+    flags = dict(locals())
+    from gm97fem.simulation.column import steady_column
+
+    del flags["as_json"]
+    flags["observed"] = shared.take_source(flags, observed)
+    summary = shared.call(steady_column, flags).summary
+    lines = [text.format(summary[key], **summary) for key, text in _LINES.items() if key in summary]
+    answer(summary, "\n".join([*lines, f"flow law           {law_line(summary)}"]), as_json)
+
+
+def law_line(summary: dict[str, Any]) -> str:
+    keys = ("k", "k_a", "k_b", "pressure_weight", "n", "enhancement")
+    numbers = [f"{key} {summary[key]:.4g}" for key in keys if summary.get(key)]
+    return ", ".join([summary.get("calibration") or summary["coefficients"], *numbers])

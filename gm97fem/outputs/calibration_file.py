@@ -1,0 +1,39 @@
+"""Writing the file that `inputs.calibration` reads."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import tomli_w
+
+from gm97fem.column.calibration import FORMAT
+from gm97fem.column.curves import Curves, Table
+from gm97fem.column.study import Fit
+from gm97fem.version import __version__
+
+_HEADING = (
+    "# Written by `gm97fem calibrate`. Name it in --calibration, or in a case's rheology.calibration.\n"
+)
+
+
+def write_calibration(path: Path, fit: Fit) -> None:
+    calibration, law = fit.calibration, fit.settings.as_dict()
+    if isinstance(stored := calibration.coefficients, Curves | Table):
+        law["curves" if isinstance(stored, Curves) else "table"] = asdict(stored)
+    elif not isinstance(stored, str):
+        law["coefficients"] = (
+            "user"  # whatever the function calls itself: a reader must not take it for a set
+        )
+    document = {"format": FORMAT, "version": __version__, "rheology": law}
+    if calibration.surface_densities:
+        document["surface_densities"] = calibration.surface_densities
+    document["fit"] = {
+        "fitted": calibration.fitted,
+        "temperatures": calibration.temperatures,
+        "accumulations": calibration.accumulations,
+        **{key: round(score, 2) for key, score in fit.scores.items()},
+        "cores": [each.core.name for each in fit.cores],
+        "warnings": fit.warnings,
+        "window": fit.summary["window"],
+    }
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(_HEADING + tomli_w.dumps(document), encoding="utf-8")

@@ -1,0 +1,77 @@
+"""The picture of a column, and the style that the pictures of fits share with it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gm97fem.column.cores import Core, Window
+from gm97fem.column.profile import Profile
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+)  # fmt: skip
+DENSITY_LABEL, DEPTH_LABEL = "Density (kg/m³)", "Depth (m)"
+
+
+def draw_samples(axes: Axes, core: Core, window: Window) -> None:
+    used = window.holds(core.depth, core.density)
+    for chosen, colour, label in ((used, "0.3", "measured"), (~used, "0.75", "not scored")):
+        if chosen.any():
+            axes.plot(core.density[chosen], core.depth[chosen], ".", ms=3, color=colour, label=label)
+
+
+def describe_law(settings: Mapping[str, Any]) -> str:
+    """One line for a title, from `Settings.as_dict`."""
+    parts = [settings.get("calibration") or settings["coefficients"]]
+    parts += [f"{key} = {settings[key]:.4g}" for key in ("k", "k_a", "k_b") if settings.get(key)]
+    parts += [f"β = {settings['pressure_weight']:.3g}", f"n = {settings['n']:g}"]
+    parts += [f"E = {settings['enhancement']:.3g}"] * (settings["enhancement"] != 1)
+    return ", ".join(parts).replace("$", r"\$")
+
+
+def draw_column(
+    path: Path, profile: Profile, summary: Mapping[str, Any], core: Core | None, window: Window
+) -> None:
+    figure = Figure(figsize=(11, 4.6))
+    # Fixed margins and few ticks: laying out text is most of what a figure costs.
+    margins = {"left": 0.065, "right": 0.985, "bottom": 0.12, "top": 0.86, "wspace": 0.14}
+    panels = figure.subplots(1, 5, width_ratios=[2, 1, 1, 1, 1], gridspec_kw=margins)
+    if core:
+        draw_samples(panels[0], core, window)
+    # The viscosity is unbounded at the surface and in unstrained ice, so its axis is set between them.
+    logarithm = np.log10(np.where(np.isfinite(profile.viscosity), profile.viscosity, np.nan))
+    curves = {
+        DENSITY_LABEL: profile.density,
+        "Age (yr)": profile.age,
+        "Sinking speed (m/yr)": -profile.velocity,
+        "Load (kPa)": profile.load,
+        "log₁₀ viscosity (kPa yr)": logarithm,
+    }
+    for axes, (label, values) in zip(panels, curves.items(), strict=True):
+        axes.plot(values, profile.depth, color=BLUE, label="GM97")
+        axes.set(xlabel=label, ylim=(profile.depth[-1], 0))
+        axes.locator_params(axis="x", nbins=5 if axes is panels[0] else 3)
+        if axes is not panels[0]:
+            axes.set_yticks([])
+        if profile.z830 is not None:
+            axes.axhline(
+                profile.z830, color=VERMILION, ls="--", lw=1, label=f"close-off, {profile.z830:.1f} m"
+            )
+    if len(shown := logarithm[(profile.depth > profile.depth[-1] / 100) & np.isfinite(logarithm)]):
+        panels[-1].set_xlim(shown.min() - 0.2, min(shown.max(), shown.min() + 4) + 0.2)
+    panels[0].set_ylabel(DEPTH_LABEL)
+    panels[0].legend(loc="lower left", frameon=False)
+    extras = {
+        "shear_rate": "shear {:g} /yr",
+        "divergence": "divergence {:g} /yr",
+        "surface_load": "load {:g} kPa",
+    }
+    site = "{temperature:g} °C, {accumulation:g} kg/m²/yr".format(**summary)
+    site += "".join(", " + text.format(summary[key]) for key, text in extras.items() if summary[key])
+    figure.suptitle(f"Steady column at {site}\n{describe_law(summary)}", fontsize=11)
+    figure.savefig(path, dpi=120, pil_kwargs={"compress_level": 3})

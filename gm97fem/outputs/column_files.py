@@ -1,0 +1,78 @@
+"""Writing a column: its profile as CSV or NetCDF, its summary, and its figure."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gm97fem.column.profile import Profile
+from gm97fem.errors import InputError
+
+FORMAT = 1
+VARIABLES = {
+    "depth": ("m", "depth below the surface"),
+    "density": ("kg m-3", "density"),
+    "age": ("yr", "age, in years of 365.25 days"),
+    "velocity": ("m yr-1", "vertical velocity, positive up"),
+    "load": ("kPa", "vertical stress, positive in compression"),
+    "viscosity": ("kPa yr", "shear viscosity, infinite where nothing deforms"),
+}
+
+
+@dataclass(frozen=True)
+class ColumnFiles:
+    profile: Path
+    summary: Path
+    figure: Path
+
+    @classmethod
+    def at(cls, out: str | os.PathLike[str]) -> "ColumnFiles":
+        """In a folder; or named after a .csv, .nc or .png file, and beside it."""
+        path = Path(out)
+        if (suffix := path.suffix.lower()) not in (".csv", ".nc", ".png"):
+            return cls(path / "profile.csv", path / "summary.json", path / "profile.png")
+        if suffix == ".png":
+            return cls(path.with_suffix(".csv"), path.with_suffix(".json"), path)
+        return cls(path, path.with_suffix(".json"), path.with_suffix(".png"))
+
+
+def check_free(paths: Iterable[Path], overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work, to replace results unasked, or an input at all."""
+    read = {path.resolve() for path in inputs}
+    for path in paths:
+        if path.resolve() in read:
+            raise InputError(f"out: {path} is one of the inputs. Choose another name.")
+        if path.is_dir():
+            raise InputError(f"out: {path} is a folder, and a file must go there.")
+        if path.exists() and not overwrite:
+            raise InputError(f"out: {path} exists. Give --overwrite to replace it, or another name.")
+        parent = next(folder for folder in path.absolute().parents if folder.exists())
+        if not parent.is_dir() or not os.access(parent, os.W_OK):
+            raise InputError(f"out: {parent} is not a folder that can be written to.")
+
+
+def write_summary(path: Path, summary: Mapping[str, Any]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def write_profile(path: Path, profile: Profile, summary: Mapping[str, Any]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if path.suffix.lower() != ".nc":
+        rows = np.column_stack([getattr(profile, name) for name in VARIABLES])
+        np.savetxt(path, rows, fmt="%.8g", delimiter=",", header=",".join(VARIABLES), comments="")
+        return
+    import netCDF4
+
+    with netCDF4.Dataset(path, "w") as file:
+        file.setncatts({key: value for key, value in summary.items() if isinstance(value, str | int | float)})
+        file.createDimension("depth", len(profile.depth))
+        for name, (unit, meaning) in VARIABLES.items():
+            variable = file.createVariable(name, "f8", ("depth",))
+            variable.setncatts({"units": unit, "long_name": meaning})
+            variable[:] = getattr(profile, name)
+        file["depth"].positive = "down"
