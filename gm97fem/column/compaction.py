@@ -72,8 +72,7 @@ def under_strain(
         resistance, strained, dilation = rows.take(row, axis=1) + slope * (y - knots.take(row))
         loaded = half_square / resistance
         if stress is None:
-            stress = improve_stress(loaded, loaded, strained, n)[0]
-            stress = improve_stress(stress, loaded, strained, n)[0]
+            stress = improve_stress(loaded + strained / n, loaded, strained, n)[0]
         before, (stress, share) = stress, improve_stress(stress, loaded, strained, n)
         squeeze = drive * stress ** ((n - 1) / 2)
         growth = n * share * slope[1] / strained - (1 - share) * slope[0] / resistance

@@ -25,7 +25,7 @@ class Straining:
     divergence: float  # ε̇_xx
 
     def __bool__(self) -> bool:
-        return self.shear**2 + self.divergence**2 > 0
+        return bool(self.shear**2 + self.divergence**2 > 0)
 
     def squared(self, a: Scalar, c: Scalar) -> Scalar:
         """S: the share of ε_E² that does not come from the load."""
@@ -44,7 +44,8 @@ def improve_stress(guess: Array, loaded: Array, strained: Array, n: float) -> tu
     above both, and the steps rise to it from there.
     """
     guess = np.maximum(guess, np.maximum(loaded, strained))
-    share = (strained / guess) ** n
+    ratio = strained / guess
+    share = ratio * ratio * ratio if n == 3 else ratio**n  # a general power is five times slower
     return (loaded + n * share * guess) / (1 + (n - 1) * share), share
 
 
@@ -55,7 +56,7 @@ def stress_squared(load: Array, firn: Firn, straining: Straining) -> Array:
     if not straining:
         return loaded
     strained = (straining.squared(firn.a, c) / firn.rate_factor**2) ** (1 / firn.n)
-    stress = loaded
+    stress = loaded + strained / firn.n
     for _ in range(50):
         before, (stress, _) = stress, improve_stress(stress, loaded, strained, firn.n)
         if (np.abs(stress - before) <= 1e-4 * stress).all():  # the next step would be its square

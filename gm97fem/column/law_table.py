@@ -12,7 +12,7 @@ from gm97fem.physics.flow_law import Firn
 from gm97fem.physics.rheology import Rheology
 
 LEAST_POROSITY = 1e-10  # firn that passes this is ice
-_CELLS = 400
+_CELLS = 340
 _JUMP = 0.05  # in the second difference of ln a or ln c
 _PIECES = 64  # into which a cell with a jump is cut
 
@@ -66,9 +66,9 @@ def checked_firn(rheology: Rheology, d: Array, rate_factor: float) -> Firn:
 
 @cache
 def _spacing(cells: int) -> Array:
-    """From 0 to 1: even while the firn is porous, then widening."""
+    """From 0 to 1: closest in snow, where the coefficients change fastest."""
     s = np.linspace(0, 1, cells + 1)
-    return 0.1 * s + 0.9 * s**8
+    return 0.015 * s + 0.135 * s**2 + 0.85 * s**10
 
 
 def tabulate(rheology: Rheology, least: float, refinement: int) -> LawTable | None:

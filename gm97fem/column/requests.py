@@ -35,7 +35,8 @@ def _strain_rate(name: str, value: Value | None) -> float:
     has_unit = isinstance(value, str) and any(letter in value for letter in "sya")
     if 0 < abs(rate) < _PER_SECOND and not has_unit:
         raise InputError(
-            f'{name}: {rate:g} looks like a rate per second. Write "{rate:g} /s", or "{rate:g} /yr" if you mean it.'
+            f'{name}: {rate:g} looks like a rate per second. Write "{rate:g} /s", '
+            f'or "{rate:g} /yr" if you mean it.'
         )
     return rate
 

@@ -22,10 +22,10 @@ from gm97fem.physics.constants import Constants
 from gm97fem.physics.rheology import Rheology
 
 TOLERANCE = 1e-4  # between the two grids. The finer, which is kept, is about three times closer.
-_GROWTH = 0.018  # of the age, in a step of the coarser grid
+_GROWTH = 0.021  # of the age, in a step of the coarser grid
 _REFINEMENTS = (1, 2, 4, 8, 16, 64)
 _LEAST_FLUX = 1e-3  # the share of the snowfall that must be left at the base of a stretched column
-_TRIAL_AGES = np.geomspace(1e-12, 1, 60)
+_TRIAL_AGES = np.geomspace(1e-40, 1, 200)  # the gm97 coefficients crush light snow at once
 _CONSTANTS = Constants()
 
 
@@ -48,6 +48,14 @@ class _Burial:
 
     def load(self, mass: Scalar) -> Scalar:
         return self.surface_load + self.weight * mass
+
+    def exposure(self, mass: Array, n: float) -> Array:
+        """∫ Pⁿ dt without divergence, written so that a thin layer is not lost beside a surface load."""
+        top, added = self.surface_load, self.weight * mass
+        gain = self.load(mass) ** (n + 1)
+        if top:
+            gain *= -np.expm1(-(n + 1) * np.log1p(added / top))
+        return gain / ((n + 1) * self.weight * self.accumulation)
 
 
 def solve_steady(
@@ -110,7 +118,8 @@ def _converged(
     # Stretched firn dilates until its load has grown, so the table must begin below the surface's D.
     reach = 0.9 if burial.divergence > 0 and parcel.start < 1 else 1.0
     error = math.inf
-    for refinement in _REFINEMENTS:
+    # Without Newton's method a finer grid costs less than the chance of a second attempt.
+    for refinement in _REFINEMENTS[0 if parcel.straining else 1 :]:
         table = tabulate(rheology, reach * parcel.start, refinement)
         if table is not None and parcel.start >= table.final:
             table = None
@@ -146,11 +155,12 @@ def _ages(table: LawTable | None, parcel: Parcel, burial: _Burial, last: float, 
         stress = c * load**2 + (parcel.straining.squared(a, c) / parcel.rate_factor**2) ** (1 / n)
         rate = 2 * c * (load * parcel.rate_factor * stress ** ((n - 1) / 2) + abs(burial.divergence) / a)
         first = min(first, trial[min((rate * trial).searchsorted(0.03), len(trial) - 1)])
+    if burial.divergence < 0:  # the mass grows faster than the age, and sets the steps
+        first, last = burial.mass(first), burial.mass(last)
     span = math.log1p(last / first)
-    steps = 2 * refinement * math.ceil(span / _GROWTH)
-    age = first * np.expm1(np.arange(steps + 1) * (span / steps))
-    # Under convergence the mass grows faster than the age, and sets the steps.
-    return burial.age(age * (burial.mass(last) / last)) if burial.divergence < 0 else age
+    count = 2 * refinement * math.ceil(span / _GROWTH)
+    steps = first * np.expm1(np.arange(count + 1) * (span / count))
+    return burial.age(steps) if burial.divergence < 0 else steps
 
 
 def _follow(
@@ -165,7 +175,5 @@ def _follow(
     elif parcel.straining:
         d = compaction.under_strain(table, parcel, age, load, guess)
     else:
-        power = load ** (parcel.n + 1)
-        exposure = (power - power[0]) / ((parcel.n + 1) * burial.weight * burial.accumulation)
-        d = compaction.under_load(table, parcel, exposure)
+        d = compaction.under_load(table, parcel, burial.exposure(mass, parcel.n))
     return None if d is None else (compaction.over_time(1 / (ice * d), mass), d)

@@ -14,6 +14,7 @@ from gm97fem.column.profile import Profile
 from gm97fem.column.settings import Settings
 from gm97fem.column.uncertainty import CONFIDENCE, Estimate, assess
 from gm97fem.errors import InputError
+from gm97fem.physics.constants import CLOSE_OFF_DENSITY
 from gm97fem.version import __version__
 
 _POOR_FIT = 40.0  # kg/m³: about twice the worst RMSE at the six Greenland sites
@@ -96,10 +97,17 @@ def fit_cores(
         scores["herron_langway_rmse"] = rmse(benchmark - inside.density)
         if scores["rmse"] > _POOR_FIT:
             warnings.append(
-                f"{core.name} is fitted poorly, with an RMSE of {scores['rmse']:.0f} kg/m³. Check its climate "
-                "and units. The model is of dry firn in a steady climate."
+                f"{core.name} is fitted poorly, with an RMSE of {scores['rmse']:.0f} kg/m³. "
+                "Check its climate and units. The model is of dry firn in a steady climate."
             )
         fits.append(CoreFit(core, profile, scores, len(inside.depth)))
+
+    densest = max(float(core.density.max()) for core in used)
+    if densest < CLOSE_OFF_DENSITY - 30 and {"curves", "pressure_weight", "enhancement"} & set(kinds):
+        warnings.append(
+            f"No sample in the fit is denser than {densest:.0f} kg/m³, yet what was fitted acts on denser firn "
+            "too. Close-off is an extrapolation; raise max_density if the core goes deeper."
+        )
 
     temperatures, snowfalls = zip(
         *((c.climate.temperature, c.climate.accumulation) for c in cores), strict=True

@@ -14,7 +14,7 @@ CONFIDENCE = 0.95
 _DRAWS = 20000
 _INSEPARABLE = 0.97  # a correlation between estimates
 _STEEPNESS_SPREAD = 5.0  # how far the steepness is thought to change between knots, where no sample says
-# A parameter that moves no sample gets this spread, in scaled units, by a damping too weak to matter otherwise.
+# A parameter that moves no sample gets this spread, in scaled units, from a damping too weak to matter.
 _UNKNOWN_SPREAD, _WEAK_DAMPING = 100.0, 1e-5
 
 

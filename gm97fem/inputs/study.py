@@ -49,7 +49,7 @@ def read_samples(source: Source) -> tuple[Array, Array]:
     """Depths and densities. What the reader assumed is logged."""
     profile = read_density_profile(source)
     for note in profile.notes:
-        log.info("%s: %s", Path(source.file).name, note)
+        log.info("%s", note if Path(source.file).name in note else f"{source.file}: {note}")
     return profile.depth, profile.density
 
 
@@ -59,7 +59,8 @@ def read_core(source: Source, name: str | None = None, **site: Any) -> Core:
     check_climate(climate, ICE_DENSITY)
     loading = requests.loading(**{key: site.get(key) for key in LOADING_KEYS})
     name = name or source.core or site.get("site") or Path(source.file).stem
-    return Core(str(name), *read_samples(source), climate, **loading)
+    depth, density = read_samples(source)
+    return Core(str(name), depth, density, climate, **loading)
 
 
 def read_study(file: str) -> Study:

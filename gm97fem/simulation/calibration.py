@@ -62,7 +62,7 @@ def calibrate(
     requests.check_law(law)
     kinds = None if fit is None else requests.kinds_to_fit(fit)
     source = source_of(file)
-    place = {"site": site, "temperature": temperature, "accumulation": accumulation}
+    place: dict[str, Any] = {"site": site, "temperature": temperature, "accumulation": accumulation}
     place |= {"surface_density": surface_density, "shear_rate": shear_rate, "divergence": divergence}
     place |= {"surface_load": surface_load}
     if source.file.lower().endswith(".toml"):
@@ -77,7 +77,13 @@ def calibrate(
         study = Study([read_core(source, **place)], Window(max_density=PAPER_MAX_DENSITY))
     window = requests.build_window(study.window, min_depth, max_depth, max_density)
 
-    flags = {"coefficients": coefficients, "k": k, "k_a": k_a, "k_b": k_b, "pressure_weight": pressure_weight}
+    flags: dict[str, Any] = {
+        "coefficients": coefficients,
+        "k": k,
+        "k_a": k_a,
+        "k_b": k_b,
+        "pressure_weight": pressure_weight,
+    }
     flags |= {"n": n, "enhancement": enhancement, "calibration": calibration}
     given = read_law(study.rheology | {key: value for key, value in flags.items() if value is not None})
     settings = resolve_settings(**given)

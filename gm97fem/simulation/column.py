@@ -137,8 +137,8 @@ def range_warnings(rheology: Rheology, profile: Profile) -> list[str]:
     if profile.density.min() >= least:
         return []
     return [
-        f"These coefficients hold from {least:.0f} kg/m³ up, and are extrapolated to {profile.density.min():.0f} "
-        "near the surface."
+        f"These coefficients hold from {least:.0f} kg/m³ up, "
+        f"and are extrapolated to {profile.density.min():.0f} near the surface."
     ]
 
 
