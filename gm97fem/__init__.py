@@ -13,6 +13,9 @@ from gm97fem.version import __version__
 _HOMES = {
     "calibrate": "gm97fem.simulation.calibration",
     "steady_column": "gm97fem.simulation.column",
+    "inspect": "gm97fem.inputs.description",
+    "fetch_data": "gm97fem.inputs.observations",
+    "Source": "gm97fem.inputs.source",
     "Rheology": "gm97fem.physics.rheology",
 }
 

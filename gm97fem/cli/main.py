@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gm97fem.cli import calibrate, column, failure
+from gm97fem.cli import calibrate, column, data, failure, inspect
 from gm97fem.version import __version__
 
 app = typer.Typer(
@@ -17,6 +17,8 @@ app = typer.Typer(
 )
 app.command()(column.column)
 app.command()(calibrate.calibrate)
+app.command()(inspect.inspect)
+app.add_typer(data.app, name="data")
 
 
 @app.callback(invoke_without_command=True)

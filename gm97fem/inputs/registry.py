@@ -1,5 +1,7 @@
 """The observations that `data fetch` downloads: where each is published, its checksum, and whose it is."""
 
+# ruff: noqa: E501
+
 from dataclasses import dataclass
 
 

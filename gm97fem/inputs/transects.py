@@ -6,8 +6,9 @@ import numpy as np
 
 from gm97fem import units
 from gm97fem.errors import InputError
-from gm97fem.inputs.pairs import Array, read_pairs
-from gm97fem.inputs.source import Source
+from gm97fem.inputs.samples import Samples, read_samples
+from gm97fem.inputs.source import Source, option
+from gm97fem.inputs.tables.table import Array, Table, counted
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,53 @@ class AlongInTime:
     notes: list[str] = field(default_factory=list)
 
 
-def read_along(source: Source, quantity: units.Quantity) -> Along:
-    positions, values, notes = read_pairs(source, quantity)
-    if np.any(np.diff(positions) <= 0):
-        raise InputError(f"{source.file}: the positions are out of order")
-    return Along(positions, values, notes)
+def read_along(source: Source, quantity: units.Quantity, table: Table | None = None) -> Along:
+    """`table` is the source's own, where the caller has opened it already."""
+    along = read_along_in_time(source, quantity, table)
+    if along.times is not None:
+        raise InputError(f"{source.file} has values at {len(along.times)} times, where one profile is needed")
+    return Along(along.positions, along.values[0], along.notes)
 
 
-def read_along_in_time(source: Source, quantity: units.Quantity) -> AlongInTime:
-    along = read_along(source, quantity)
-    return AlongInTime(along.positions, None, along.values[None], along.notes)
+def read_along_in_time(source: Source, quantity: units.Quantity, table: Table | None = None) -> AlongInTime:
+    samples = read_samples(source, quantity, "position", table, in_time=True)
+    table, positions = samples.table, samples.axis.values
+    if not samples.axis.unit:
+        table.note(f"no unit for the positions: taken as m; else give {option('axis_unit', 'km')}")
+    times = np.unique([] if samples.times is None else samples.times)
+    # A traverse has its own date at each position, and is still one profile.
+    if len(times) < 2 or np.all(np.diff(positions) > 0):
+        if len(times) > 1:
+            table.note("no position has more than one time, so the times are not used")
+        _refuse_disorder(samples, np.arange(len(positions)))
+        return AlongInTime(positions, None, samples.values[None], table.labelled_notes())
+    grid = np.unique(positions)
+    values, lacking = np.empty((len(times), len(grid))), 0
+    moment = np.searchsorted(times, samples.times)  # type: ignore[arg-type]
+    order = np.argsort(moment, kind="stable")
+    for i, rows in enumerate(np.split(order, np.cumsum(np.bincount(moment))[:-1])):
+        _refuse_disorder(samples, rows)
+        if positions[rows[0]] > grid[0] or positions[rows[-1]] < grid[-1]:
+            raise table.refusal(
+                f"at time {times[i]:.10g} the positions run from {positions[rows[0]]:g} to "
+                f"{positions[rows[-1]]:g} m "
+                f"({table.where(rows)}), and at other times from {grid[0]:g} to {grid[-1]:g} m"
+            )
+        values[i], lacking = (
+            np.interp(grid, positions[rows], samples.values[rows]),
+            lacking + len(grid) - len(rows),
+        )
+    if lacking:
+        table.note(f"{counted(lacking, 'value')} interpolated, at positions that some times lack")
+    return AlongInTime(grid, times, values, table.labelled_notes())
+
+
+def _refuse_disorder(samples: Samples, rows: np.ndarray) -> None:
+    positions = samples.axis.values[rows]
+    if (back := np.diff(positions) <= 0).any():
+        i = int(np.argmax(back))
+        raise samples.table.refusal(
+            f"the positions are out of order: {positions[i + 1]:g} m ({samples.table.where(rows[i + 1])}) "
+            "follows "
+            f"{positions[i]:g} m. They must rise, with none given twice."
+        )

@@ -1,0 +1,1 @@
+"""Any format in, named columns out. What the columns mean is settled one level up."""
