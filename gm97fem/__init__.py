@@ -11,6 +11,13 @@ from gm97fem.errors import Gm97Error, InputError, SolveError
 from gm97fem.version import __version__
 
 _HOMES = {
+    "Case": "gm97fem.case.case",
+    "load_case": "gm97fem.case.files",
+    "list_cases": "gm97fem.case.files",
+    "init_case": "gm97fem.case.files",
+    "run": "gm97fem.simulation.run",
+    "Result": "gm97fem.outputs.result",
+    "load_result": "gm97fem.outputs.result",
     "calibrate": "gm97fem.simulation.calibration",
     "steady_column": "gm97fem.simulation.column",
     "inspect": "gm97fem.inputs.description",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gm97fem.cli import calibrate, column, data, failure, inspect
+from gm97fem.cli import calibrate, cases, column, data, failure, inspect, run
 from gm97fem.version import __version__
 
 app = typer.Typer(
@@ -15,6 +15,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(run.run)
+app.command("list")(cases.list_)
+app.command()(cases.init)
 app.command()(column.column)
 app.command()(calibrate.calibrate)
 app.command()(inspect.inspect)

@@ -1,0 +1,272 @@
+"""A case: the whole description of a run."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import PlainSerializer, PlainValidator, ValidationError, ValidationInfo, model_validator
+
+from gm97fem import units
+from gm97fem.case.boundaries import Boundary
+from gm97fem.case.domain import Domain, Point, Shape
+from gm97fem.case.schema import (
+    Celsius,
+    Density,
+    Duration,
+    Gravity,
+    Interval,
+    Length,
+    Name,
+    Number,
+    Positive,
+    Section,
+    Size,
+    explained,
+    key,
+)
+from gm97fem.case.values import (
+    AgeProfile,
+    DensityProfile,
+    TemperatureProfile,
+    VaryingDensity,
+    VaryingRate,
+    VaryingSnowfall,
+    VaryingTemperature,
+    resolved,
+)
+from gm97fem.errors import InputError
+from gm97fem.physics import coefficients
+from gm97fem.physics.constants import Constants
+
+FORMAT = 1
+_AS_IT_IS = PlainSerializer(lambda value: value)
+
+
+def _name_or_file(value: Any, info: ValidationInfo) -> Any:
+    if callable(value) and info.field_name == "coefficients":
+        return value
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"expected a name or a file, not {value!r}")
+    if os.fspath(value).startswith("python:"):
+        raise InputError(f"{value} was a Python function. Pass it again, with Case.with_values")
+    path = resolved(value, info)
+    return (
+        path
+        if Path(path).suffix or (Path(path).exists() and value not in (*coefficients.NAMES, "greenland"))
+        else value
+    )
+
+
+def _word_or(word: str, quantity: units.Quantity) -> PlainValidator:
+    return PlainValidator(lambda value: value if value == word else quantity.parse(value))
+
+
+NameOrFile = Annotated[Any, PlainValidator(_name_or_file), _AS_IT_IS]
+Span = Annotated[Any, _word_or("steady", units.DURATION), _AS_IT_IS]
+Level = Annotated[Any, _word_or("surface", units.LENGTH), _AS_IT_IS]
+
+
+class Rheology(Section):
+    coefficients: NameOrFile | None = key(
+        "zwinger (the default), gm97, blend, elmer, or a file of D, a and b."
+    )
+    k: Positive | None = key("a and b at D = 0.4, for zwinger and blend. Default: 1000.")
+    k_a: Positive | None = key("k for a alone.")
+    k_b: Positive | None = key("k for b alone.")
+    pressure_weight: Any = key('β: a number, "arrizabalaga" (1/3, the default) or "elmer" (1).')
+    n: Positive | None = key("The stress exponent. Default: 3.")
+    enhancement: Positive | None = key("A factor on the rate factor. Default: 1.")
+    calibration: NameOrFile | None = key('A file that `gm97fem calibrate` wrote, or "greenland".')
+    rate_factor: Positive | None = key("A fixed A, in kPa⁻ⁿ yr⁻¹, in place of the temperature's.")
+
+
+class PhysicalConstants(Section):
+    ice_density: Density = key("In kg/m³.", Constants().ice_density)
+    gravity: Gravity = key("In m/s².", Constants().gravity)
+
+
+class Region(Shape):
+    name: Name | None = key("For the reader.")
+    density: Density | None = key("In kg/m³. Default: as around it.")
+    temperature: Celsius | None = key("In °C. Default: as around it.")
+    transition: Length = key("The distance outside it over which its values fade linearly.", 0.0)
+
+    @model_validator(mode="after")
+    def _has_a_value(self) -> Self:
+        if self.density is None and self.temperature is None:
+            raise InputError("a region needs a density or a temperature")
+        if self.transition < 0:
+            raise InputError("transition cannot be negative")
+        return self
+
+
+class Initial(Section):
+    density: DensityProfile = key(
+        'By depth, or "steady" for the steady column of the mean climate.', "steady"
+    )
+    temperature: TemperatureProfile | None = key("By depth. Default: the climate's mean.")
+    age: AgeProfile | None = key('By depth. Default: the column\'s if the density is "steady", else 0.')
+    depth_below: Level | None = key(
+        'A height, or "surface" for the local one. Default: the undisturbed surface.'
+    )
+    regions: list[Region] = key(
+        "Parts with their own density or temperature. Later ones lie over earlier.", []
+    )
+
+
+class Climate(Section):
+    accumulation: VaryingSnowfall = key("Snowfall per horizontal area, in kg/m²/yr.", 0.0)
+    surface_density: VaryingDensity | None = key("Of new snow, in kg/m³. Needed if snow falls.")
+    temperature: VaryingTemperature | None = key("Of the surface, in °C. Default: the initial one there.")
+
+
+class Shear(Section):
+    rate: VaryingRate = key("The shear across the plane, a tensor component, in 1/yr.", 0.0)
+    stretching: VaryingRate = key("The stretching out of the plane, in 1/yr. It takes mass away.", 0.0)
+
+
+class Heat(Section):
+    solve: bool = key("If false, the firn keeps the temperature that it is given.", True)
+
+
+class Time(Section):
+    duration: Span = key('In years. 0 is one velocity solve, and "steady" the steady state.', 0.0)
+    start: Number | None = key(
+        "When the run starts, in the forcing's years. Default: 0, or a dated record's first sample."
+    )
+    max_step: Interval | None = key("The longest step at refinement 1. Default: a twentieth of the duration.")
+
+
+class Output(Section):
+    every: Interval | None = key(
+        "Years between stored fields. Default: a round number, about a twentieth of the run."
+    )
+    figures: bool = key("Whether to draw figures.", True)
+
+
+class Probe(Section):
+    name: Name = key("Its name in the results.", ...)
+    at: Point = key("Where it starts.", ...)
+    follow: bool | None = key("Whether it moves with the firn. Default: yes, except in a column or transect.")
+
+
+class Observation(Section):
+    time: Duration = key("In years from the start.", ...)
+    cavity_height: Size | None = key("Of the first cavity, in m.")
+    cavity_width: Size | None = key("Likewise.")
+
+
+class Case(Section):
+    """A validated case. It cannot be changed; `with_values` makes a changed copy."""
+
+    format: Literal[1] = key("The version of this format.", FORMAT)
+    name: Name = key("Names the default results folder. Default: the file's name.", "case")
+    title: str = key("One line, for lists and figures.", "")
+    domain: Domain = key("The body of firn and its mesh.", ...)
+    rheology: Rheology = key("The flow law.", Rheology.model_construct())
+    constants: PhysicalConstants = key(
+        "Constants that differ between sources.", PhysicalConstants.model_construct()
+    )
+    initial: Initial = key("The firn at the start.", Initial.model_construct())
+    climate: Climate = key("What happens at the surface.", Climate.model_construct())
+    shear: Shear = key("Strain that a 1-D or 2-D mesh does not resolve.", Shear.model_construct())
+    heat: Heat = key("The heat balance.", Heat.model_construct())
+    boundaries: dict[str, Boundary] = key("Conditions, by the boundary's name.", {})
+    time: Time = key("How long to run.", Time.model_construct())
+    output: Output = key("What to store.", Output.model_construct())
+    probes: list[Probe] = key("Points whose values are reported.", [])
+    observations: list[Observation] = key("Measurements, drawn beside the results.", [])
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names = [probe.name for probe in self.probes]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"probes: two are called {twice[0]!r}")
+        if self.climate.accumulation != 0 and self.climate.surface_density is None:
+            raise InputError("climate.surface_density: is missing, and snow falls")
+        if self.initial.temperature is None and self.climate.temperature is None:
+            raise InputError("initial.temperature: is missing, and so is climate.temperature")
+        if self.time.duration == "steady" and not self.domain.follows_terrain:
+            raise InputError(
+                'time.duration: only a column or transect has a "steady" state, as ice leaves its base'
+            )
+        return self
+
+    def with_values(self, values: Mapping[str, Any]) -> "Case":
+        """A copy with values changed, by dotted keys such as ``rheology.k`` or ``domain.cavities.0.radius``.
+
+        None restores a key's default. Paths are taken from the working directory.
+        """
+        document = self.model_dump(exclude_unset=True, exclude_none=True)
+        for dotted in values:
+            _drop_superseded(document, dotted, values[dotted])
+        for dotted, value in values.items():
+            _put(document, dotted, value)
+        return validated(document, Path.cwd())
+
+
+def validated(document: dict[str, Any], folder: Path) -> Case:
+    if isinstance(version := document.get("format"), int) and version > FORMAT:
+        raise InputError(
+            f"format: {version} is newer than this gm97fem, which reads up to {FORMAT}. Upgrade it."
+        )
+    try:
+        return Case.model_validate(document, context={"folder": folder})
+    except ValidationError as error:
+        raise InputError(explained(error)) from None
+
+
+def _drop_superseded(document: dict[str, Any], dotted: str, value: Any) -> None:
+    """Remove the case's own keys that a new value takes the place of."""
+    law, all_k = document.get("rheology", {}), ("k", "k_a", "k_b")
+    superseded: tuple[str, ...] = ()
+    if value is None:
+        return
+    if dotted == "rheology.calibration":
+        superseded = ("coefficients", *all_k, "pressure_weight", "n", "enhancement")
+    elif dotted == "rheology.coefficients":
+        superseded = ("calibration", *(() if value in coefficients.NAMES_WITH_K else all_k))
+    elif dotted == "rheology.k":
+        superseded = all_k
+    elif dotted in ("rheology.k_a", "rheology.k_b") and "k" in law:
+        law["k_a"] = law["k_b"] = law.pop("k")
+    elif (parts := dotted.split("."))[0] == "boundaries" and len(parts) == 3:
+        law = document.get("boundaries", {}).get(parts[1], {})
+        for group in (("flow", "velocity", "pressure", "friction"), ("heat", "temperature", "heat_flux")):
+            if parts[2] in group:
+                superseded = tuple(
+                    name for name in group if name != value and (name, value) != ("heat_flux", "flux")
+                )
+    for name in superseded:
+        law.pop(name, None)
+
+
+def _put(document: Any, dotted: str, value: Any) -> None:
+    *parents, last = parts = dotted.split(".")
+
+    def index(within: Any, part: str, depth: int) -> Any:
+        if isinstance(within, dict):
+            return part
+        above = ".".join(parts[:depth])
+        if not isinstance(within, list):
+            raise InputError(f"{dotted}: {above} is {within!r}, which has no keys")
+        names = [item.get("name") if isinstance(item, dict) else None for item in within]
+        if part in names:
+            return names.index(part)
+        if not part.isdecimal() or int(part) >= len(within):
+            raise InputError(f"{dotted}: {above} has {len(within)} entries, which go by name or count from 0")
+        return int(part)
+
+    for depth, part in enumerate(parents):
+        step = index(document, part, depth)
+        document = document.setdefault(step, {}) if isinstance(document, dict) else document[step]
+    step = index(document, last, len(parents))
+    if value is not None:
+        document[step] = value
+    elif isinstance(document, list) or step in document:
+        del document[step]
+    elif len(parts) == 2 and parts[0] in Case.model_fields:  # so that a misspelt key is still refused
+        known = getattr(Case.model_fields[parts[0]].annotation, "model_fields", {last: None})
+        if last not in known:
+            document[last] = None

@@ -1,0 +1,119 @@
+"""The case's ``[domain]``, and the shapes of cavities and regions."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from gm97fem.case.schema import Length, Name, Number, Positive, Section, Size, key
+from gm97fem.case.values import Height, resolved
+from gm97fem.errors import InputError
+
+Pair = Annotated[list[Length], Field(min_length=2, max_length=2)]
+Point = Annotated[list[Length], Field(min_length=1, max_length=3)]
+FilePath = Annotated[
+    str,
+    BeforeValidator(
+        lambda path, info: (
+            resolved(path, info) if isinstance(path, str) or hasattr(path, "__fspath__") else path
+        )
+    ),
+]
+
+# The keys that each shape needs, and those that it may have.
+_SHAPES = {
+    "circle": (("centre", "radius"), ("span",)),
+    "sphere": (("centre", "radius"), ()),
+    "box": (("centre", "width", "height"), ("span",)),
+    "arch": (("floor", "width", "height"), ("roof_height", "corner_radius", "span")),
+    "polygon": (("points",), ("span",)),
+}
+
+
+class Shape(Section):
+    shape: Literal["circle", "sphere", "box", "arch", "polygon"] = key(
+        "All but a sphere are sections in x and z.", ...
+    )
+    centre: Point | None = key("Of a circle or box, [x, z]; of a sphere, [x, y, z].")
+    radius: Size | None = key("Of a circle or sphere.")
+    width: Size | None = key("Of a box or arch.")
+    height: Size | None = key("Of a box or arch.")
+    floor: Pair | None = key("The middle of an arch's floor, [x, z].")
+    roof_height: Size | None = key(
+        "The rise of an arch's half-elliptic roof. Default: half its width, if that fits."
+    )
+    corner_radius: Length | None = key("Of an arch's lower corners. Default: 0.")
+    points: Annotated[list[Pair], Field(min_length=3)] | None = key("A polygon's corners, as [x, z].")
+    span: Pair | None = key("In 3-D, from which y to which a section runs. Default: right through.")
+
+    @model_validator(mode="after")
+    def _keys_of_its_shape(self) -> Self:
+        self.require(f"a {self.shape}", *_SHAPES[self.shape], among=list(Shape.model_fields)[1:])
+        if self.centre and self.shape != "sphere" and len(self.centre) != 2:
+            raise InputError(f"the centre of a {self.shape} is [x, z]")
+        if self.span and self.span[0] >= self.span[1]:
+            raise InputError("span must run from a lower y to a higher")
+        if (self.corner_radius or 0) < 0:
+            raise InputError("corner_radius cannot be negative")
+        return self
+
+
+class Cavity(Shape):
+    name: Name | None = key("Its name in results and in `[boundaries]`. Default: cavity-1, cavity-2, …")
+    cell_size: Size | None = key("The length of edges on its wall. Default: a ninth of its size in 2-D.")
+
+
+class Mound(Section):
+    centre: Length = key("Its x.", 0.0)
+    height: Size = key("Above the undisturbed surface.", ...)
+    top_width: Length = key("Of its flat top.", ...)
+    foot_width: Size = key("Where its straight slopes end.", ...)
+    span: Pair | None = key("In 3-D, from which y to which its top runs. Default: right through.")
+
+    @model_validator(mode="after")
+    def _sloping(self) -> Self:
+        if not 0 <= self.top_width < self.foot_width:
+            raise InputError("top_width must be at least 0 and less than foot_width")
+        return self
+
+
+_BLOCK_ONLY = ("length", "slope", "cavities", "mounds", "axisymmetric", "cell_size", "surface_cell_size")
+# The keys that each kind of domain needs, and those that it may have.
+_DOMAINS = {
+    "block": (("width", "depth"), _BLOCK_ONLY),
+    "column": (("depth",), ("cell_size", "surface_cell_size")),
+    "transect": (("width", "depth"), ("start", "surface", "cell_size", "surface_cell_size")),
+    None: (("mesh",), ("offset", "axisymmetric")),
+}
+
+
+class Domain(Section):
+    shape: Literal["block", "column", "transect"] | None = key("A built-in domain. Give this or `mesh`.")
+    mesh: FilePath | None = key("A gmsh `.msh` file, or any that meshio reads.")
+    offset: Point | None = key("Added to the mesh file's coordinates.")
+    width: Size | None = key("Along x. A block is centred on 0.")
+    length: Size | None = key("Along y, centred on 0. It makes the domain 3-D.")
+    depth: Size | None = key("From the undisturbed surface at z = 0 down to the base.")
+    start: Length | None = key("The x of a transect's first edge. Default: it is centred on 0.")
+    surface: Height | None = key("A transect's first surface height, along x. Default: flat.")
+    slope: Number = key("The rise of a block's surface per metre of x.", 0.0)
+    axisymmetric: bool = key("Whether the section is turned about x = 0. `width` is then a diameter.", False)
+    refinement: Positive = key("2 halves every cell and time step.", 1.0)
+    cell_size: Size | None = key("The largest cells. Default: from the domain's size.")
+    surface_cell_size: Size | None = key("The cells at the surface. Default: about 1 m in a block.")
+    cavities: list[Cavity] = key("Holes in a block.", [])
+    mounds: list[Mound] = key("Heaps on a block.", [])
+
+    @model_validator(mode="after")
+    def _keys_of_its_kind(self) -> Self:
+        if (self.shape is None) == (self.mesh is None):
+            raise InputError("give either shape or mesh")
+        among = [name for name in Domain.model_fields if name not in ("shape", "refinement")]
+        self.require(f"a {self.shape or 'mesh file'}", *_DOMAINS[self.shape], among=among)
+        if self.axisymmetric and (self.length or self.slope):
+            raise InputError("an axisymmetric domain can have neither length nor slope")
+        return self
+
+    @property
+    def follows_terrain(self) -> bool:
+        """Whether the firn passes through a mesh of upright columns, rather than taking the mesh along."""
+        return self.shape in ("column", "transect")

@@ -1,0 +1,208 @@
+"""The heat balance, ρ (∂H/∂t + c·∇H) = ∇·(k_T ∇T) + σ:ε̇, on a mesh that stands still for one step.
+
+With Kirchhoff's potential Θ(H) taken at the nodes, the matrices depend on the density alone:
+
+    M dH/dt + C H + K Θ(H) = f.
+
+So one factorisation serves all the sub-steps of a step, which are of the L-stable, second-order
+SDIRK2 method. Melting only flattens Θ(H).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+import ufl
+from petsc4py import PETSc
+
+from gm97fem import parallel
+from gm97fem.errors import SolveError
+from gm97fem.fem import forms, linear
+from gm97fem.fem.advection import Streamline
+from gm97fem.fem.conditions import HeatCondition, HeatFlux, Temperature
+from gm97fem.geometry.domain import Domain
+from gm97fem.physics import heat
+from gm97fem.physics.algebra import Array
+from gm97fem.physics.constants import YEAR
+
+_GAMMA = 1 - np.sqrt(0.5)
+_JOULES_PER_KELVIN = 2000.0  # per kg: turns tolerances in K into enthalpy
+_MOST_STEPS = 64  # that the error estimate may ask for; the forcing may ask for more
+_MAX_ITERATIONS = 40
+
+
+@dataclass
+class HeatStep:
+    """The enthalpy at the nodes after a step, and the step's sums. Heat is in J, or J per m in 2-D."""
+
+    enthalpy: Array
+    mean_enthalpy: Array  # over the step, at the nodes
+    mean_of_watched: Array | float = 0.0  # over the step, at the points
+    conducted: float = 0.0  # net, into the firn
+    crossed: float = 0.0  # through any boundary, either way
+    error: float = 0.0  # in K
+
+
+class HeatSolver:
+    """`tolerance`, in K, bounds the sub-steps' error as a root mean square over the mass."""
+
+    def __init__(
+        self, domain: Domain, conditions: dict[str, HeatCondition], ice_density: float, tolerance: float
+    ) -> None:
+        self._domain, self._ice_density, self._tolerance = domain, ice_density, tolerance
+        self._fluxes = [
+            (domain.boundary(name), c) for name, c in conditions.items() if isinstance(c, HeatFlux)
+        ]
+        self._held, taken = [], np.zeros(domain.own_nodes, bool)
+        for name, condition in conditions.items():  # where two meet, the first holds
+            if isinstance(condition, Temperature):
+                here = domain.boundary(name).has_node[: domain.own_nodes] & ~taken
+                self._held.append((np.flatnonzero(here), condition))
+                taken |= here
+        self._fixed = np.flatnonzero(taken).astype(PETSc.IntType)
+
+        self._streamline = Streamline(domain)
+        self._density, self._conductivity, self._heating = (forms.AtPoints(domain) for _ in range(3))
+        u, v, dx = ufl.TrialFunction(domain.space), ufl.TestFunction(domain.space), forms.Measure(domain)
+        leaning = self._streamline.leaning(v)
+        self._forms = [
+            forms.compiled(dx(self._density.ufl * u * leaning)),
+            forms.compiled(dx(self._density.ufl * self._streamline.along(u) * leaning)),
+            forms.compiled(dx(self._conductivity.ufl * ufl.dot(ufl.grad(u), ufl.grad(v)))),
+        ]
+        self._source_form = forms.compiled(dx(self._heating.ufl * leaning))
+        self._mass, self._advection, self._conduction = (
+            linear.Operator(linear.assemble([f])) for f in self._forms
+        )
+        self._jacobian = self._mass.matrix.duplicate()
+        self._jacobian.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        self._solver = linear.DirectSolver(domain.comm, "heat", "dominant")
+        self._longest = np.inf  # sub-step, by the last error estimate
+        self.steps = 0
+
+    def prepare(self, density: Array, drift: Array, heating: Array) -> None:
+        """For the mesh where it is now. All are at the points; the heating is in J/(m³ yr)."""
+        domain = self._domain
+        conductivity = heat.relative_conductivity(density, self._ice_density) * YEAR
+        self._streamline.set(drift, conductivity * heat.conduction_slope(-40e3) / density)
+        self._density.set(density)
+        self._conductivity.set(conductivity)
+        for form, operator in zip(self._forms, (self._mass, self._advection, self._conduction), strict=True):
+            linear.assemble([form], operator.matrix)
+        self._source = self._spread(heating)
+        shares = np.repeat(
+            (density * domain.volume).sum(1, keepdims=True), domain.cell_nodes.shape[1], axis=1
+        )
+        weights = domain.sum_at_nodes(domain.cell_nodes[: domain.own_cells], shares[: domain.own_cells])
+        self._weights = weights[: domain.own_nodes] / parallel.total(domain.comm, weights[: domain.own_nodes])
+
+    def _spread(self, heating: Array) -> Array:
+        self._heating.set(heating)
+        return linear.assemble_vector([self._source_form])
+
+    def _factorise(self, enthalpy: Array, rate: float) -> None:
+        """The Jacobian of a stage, `rate` M + C + K Θ′."""
+        same, jacobian = PETSc.Mat.Structure.SAME_NONZERO_PATTERN, self._jacobian
+        self._slope = heat.conduction_slope(enthalpy)
+        self._conduction.matrix.copy(jacobian, same)
+        jacobian.diagonalScale(R=PETSc.Vec().createWithArray(self._slope, comm=self._domain.comm))
+        jacobian.axpy(rate, self._mass.matrix, same)
+        jacobian.axpy(1.0, self._advection.matrix, same)
+        jacobian.zeroRows(self._fixed + jacobian.getOwnershipRange()[0])
+        self._solver.factorise(jacobian)
+        self._rate = rate
+
+    def _stage(self, time: float, guess: Array, base: Array, source: Array) -> tuple[Array, Array]:
+        """Solve rate M (H − base) + C H + K Θ(H) = f. Also returns each boundary's inflow, in J/yr."""
+        domain, enthalpy, inflows = self._domain, guess.copy(), []
+        for nodes, held in self._held:
+            enthalpy[nodes] = heat.enthalpy(np.minimum(held.value(time, domain.x[nodes]), 0))
+        for boundary, flux in self._fluxes:
+            amounts = boundary.values(flux.value(time, domain.x)) * boundary.areas() * YEAR
+            source = source + boundary.moments(amounts)[: domain.own_nodes]
+            inflows.append(amounts.sum())
+        change, previous = np.inf, np.inf
+        for iteration in range(_MAX_ITERATIONS):
+            residual = self._mass @ (self._rate * (enthalpy - base)) + self._advection @ enthalpy - source
+            residual += self._conduction @ heat.conduction_potential(enthalpy)
+            # The iteration is linear, so the error that is left follows from its last two changes.
+            if (
+                change * min(change / previous if iteration > 1 else 1, 1)
+                < 0.01 * self._tolerance * _JOULES_PER_KELVIN
+            ):
+                inflows += [residual[nodes].sum() for nodes, _ in self._held]
+                return enthalpy, domain.comm.allreduce(np.array(inflows))
+            if iteration > 1 and change > 0.3 * previous:
+                self._factorise(enthalpy, self._rate)
+            residual[self._fixed] = 0
+            step = self._solver.solve(-residual)
+            if iteration > 4:  # Newton can cycle across the kink at the melting point, so land on it first
+                crossing = (enthalpy * (enthalpy + step) < 0) & (np.abs(enthalpy) > 1e-3)
+                enthalpy = np.where(crossing, 1e-6 * np.sign(step), enthalpy + step)
+            else:
+                enthalpy = enthalpy + step
+            change, previous = parallel.largest(domain.comm, np.abs(step)), change
+        where = domain.where_largest(np.abs(domain.at_points(domain.with_ghosts(step))))
+        raise SolveError(f"the heat balance did not converge near {where}")
+
+    def _march(
+        self, first: Array, time: float, span: float, count: int, watched: Callable[[Array], Array]
+    ) -> HeatStep:
+        domain, dt = self._domain, span / count
+        enthalpy, trend = first[: domain.own_nodes], 0.0
+        self._factorise(enthalpy, 1 / (_GAMMA * dt))
+        done, squares = HeatStep(first, np.zeros_like(first)), 0.0
+        for start in time + dt * np.arange(count):
+            early, early_inflow = self._stage(
+                start + _GAMMA * dt, enthalpy + _GAMMA * trend, enthalpy, self._source
+            )
+            slope = (early - enthalpy) / _GAMMA
+            late, late_inflow = self._stage(
+                start + dt, enthalpy + slope, enthalpy + (1 - _GAMMA) * slope, self._source
+            )
+            trend = (late - enthalpy - (1 - _GAMMA) * slope) / _GAMMA
+            squares += self._weights @ (_GAMMA * (trend - slope)) ** 2
+            enthalpy = late
+            for share, stage, inflow in ((1 - _GAMMA, early, early_inflow), (_GAMMA, late, late_inflow)):
+                done.enthalpy = domain.with_ghosts(stage)
+                done.mean_enthalpy += share / count * done.enthalpy
+                done.mean_of_watched += (
+                    share / count * watched(heat.temperature(domain.at_points(done.enthalpy)))
+                )
+                done.conducted += share * dt * inflow.sum()
+            done.crossed += dt * np.abs((1 - _GAMMA) * early_inflow + _GAMMA * late_inflow).sum()
+        self.steps += count
+        done.error = np.sqrt(parallel.total(domain.comm, squares) / count) / _JOULES_PER_KELVIN
+        return done
+
+    def advance(
+        self, enthalpy: Array, time: float, span: float, fewest: int, watched: Callable[[Array], Array]
+    ) -> HeatStep:
+        """Go on by `span` years, in `fewest` sub-steps or more. `watched` is a function of temperature."""
+        count = max(fewest, min(ceil(span / self._longest), _MOST_STEPS))
+        while True:
+            done = self._march(enthalpy, time, span, count, watched)
+            self._longest = span / count * min(np.sqrt(self._tolerance / max(done.error, 1e-30)), 3.0)
+            if done.error < 2 * self._tolerance or count >= _MOST_STEPS:
+                return done
+            count = min(ceil(span / self._longest), _MOST_STEPS)
+
+    def add(self, done: HeatStep, heat_per_volume: Array) -> None:
+        """Add heat (J/m³) that the last step was not yet told of, by one implicit stage."""
+        own, source = self._domain.own_nodes, self._rate * self._spread(heat_per_volume)
+        right = source.copy()
+        right[self._fixed] = 0
+        change = self._solver.solve(right)
+        residual = self._mass @ (self._rate * change) + self._advection @ change - source
+        residual += self._conduction @ (self._slope * change)
+        done.enthalpy = self._domain.with_ghosts(done.enthalpy[:own] + change)
+        done.conducted += parallel.total(self._domain.comm, residual[self._fixed]) / self._rate
+
+    def steady(self, guess: Array, time: float) -> HeatStep:
+        """The steady enthalpy, with the heat flows of one year."""
+        own = guess[: self._domain.own_nodes]
+        self._factorise(own, 0.0)
+        enthalpy, inflow = self._stage(time, own, own, self._source)
+        enthalpy = self._domain.with_ghosts(enthalpy)
+        return HeatStep(enthalpy, enthalpy, conducted=inflow.sum(), crossed=np.abs(inflow).sum())

@@ -1,0 +1,174 @@
+"""The distributed, moving mesh, and the arrays that live on it.
+
+Values at *nodes* are shaped (nodes, …). Values at quadrature *points* are shaped (…, cells, points).
+Both include this rank's ghosts, which come last.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import basix.ufl
+import dolfinx
+import numpy as np
+import ufl
+
+from gm97fem import parallel
+from gm97fem.geometry.boundary import Boundary
+from gm97fem.geometry.raw_mesh import Layout, RawMesh, place
+from gm97fem.geometry.reference import inverse_and_determinant, reference_cell
+from gm97fem.physics.algebra import Array
+
+# Which of a tensor's three axes the coordinates are. The missing ones point out of the plane.
+AXES = {1: [2], 2: [0, 2], 3: [0, 1, 2]}
+
+
+def distribute(comm: parallel.Comm, raw: RawMesh | None, axisymmetric: bool = False) -> "Domain":
+    """Share out a mesh that the first rank holds."""
+    layout, width = comm.bcast((raw.layout, raw.facets.shape[1]) if raw else None)
+    cell = reference_cell(layout.cell)
+    if raw is None:
+        cells, facets = (np.empty((0, count), np.int64) for count in (len(cell.nodes), width))
+        raw = RawMesh(np.empty((0, cell.dimension)), cells, facets, np.empty(0), layout)
+    element = basix.ufl.element("Lagrange", cell.name, 2, shape=(cell.dimension,))
+    partitioner = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)
+    mesh = dolfinx.mesh.create_mesh(
+        comm, raw.cells, element, raw.points, partitioner if comm.size > 1 else None
+    )
+    mesh.topology.create_connectivity(cell.dimension - 1, cell.dimension)
+    facets, tags = dolfinx.io.distribute_entity_data(
+        mesh, cell.dimension - 1, np.ascontiguousarray(raw.facets, np.int64), raw.tags.astype(np.int32)
+    )
+    adjacency = dolfinx.graph.adjacencylist(facets.astype(np.int32))
+    tagged = dolfinx.mesh.meshtags_from_entities(mesh, cell.dimension - 1, adjacency, tags)
+    return Domain(comm, mesh, tagged, layout, axisymmetric)
+
+
+class Domain:
+    """Quadratic cells whose nodes carry the coordinates and every continuous field."""
+
+    def __init__(
+        self, comm: parallel.Comm, mesh: Any, tagged: Any, layout: Layout, axisymmetric: bool
+    ) -> None:
+        self.comm, self.mesh, self.layout, self.axisymmetric = comm, mesh, layout, axisymmetric
+        self.cell = reference_cell(layout.cell)
+        self.dimension = self.cell.dimension
+        self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", 2))
+        self.cell_nodes = self.space.dofmap.list
+        self.node_map, self.cell_map = self.space.dofmap.index_map, mesh.topology.index_map(self.dimension)
+        self.own_nodes, self.own_cells = self.node_map.size_local, self.cell_map.size_local
+        self._vectors: dict[int, Any] = {}
+        self._geometry_nodes = np.empty(self.own_nodes + self.node_map.num_ghosts, np.int32)
+        self._geometry_nodes[self.cell_nodes] = mesh.geometry.dofmaps[0]
+        self._sides = self._cell_sides(tagged)
+
+        # Each node's place in the mesh as it was made, and from that its share of the snow band's height.
+        self.node_numbers = mesh.geometry.input_global_indices[self._geometry_nodes]
+        self.band_level = np.zeros(len(self.node_numbers))
+        if layout.band_levels:
+            level = (self.node_numbers - layout.band_start) // layout.band_width + 1
+            self.band_level = np.maximum(level, 0) / layout.band_levels
+        self.in_band = self.band_level[self.cell_nodes].any(1)
+        self.x = np.empty(0)
+        self.move_to(mesh.geometry.x[self._geometry_nodes, : self.dimension])
+
+    def _cell_sides(self, tagged: Any) -> Array:
+        """Rows of (cell, its local facet, tag) for the tagged facets of this rank's own cells."""
+        topology = self.mesh.topology
+        topology.create_connectivity(self.dimension, self.dimension - 1)
+        facets = topology.connectivity(self.dimension, self.dimension - 1).array
+        facets = facets.reshape(-1, len(self.cell.facet_nodes))[: self.own_cells]
+        tag_of = np.full(topology.connectivity(self.dimension - 1, self.dimension).num_nodes, -1)
+        tag_of[tagged.indices] = tagged.values
+        cells, sides = np.nonzero(tag_of[facets] >= 0)
+        return np.column_stack([cells, sides, tag_of[facets[cells, sides]]])
+
+    def move_to(self, x: Array) -> None:
+        """Put the nodes at `x`, which the caller must not change afterwards."""
+        if x is self.x:
+            return
+        self.x = x
+        self.mesh.geometry.x[self._geometry_nodes, : self.dimension] = x
+        self.inverse_jacobian, self.determinant = inverse_and_determinant(self.reference_gradient(x))
+        self.points = self.at_points(x)
+        self.volume = np.abs(self.determinant) * self.cell.weights * self.sweep(self.points[0])
+
+    def sweep(self, x: Any) -> Any:
+        """The length out of the plane that a point at this x stands for."""
+        return 2 * np.pi * x if self.axisymmetric else 1.0
+
+    def boundary(self, *names: str) -> Boundary:
+        """The named boundaries together. A name that the mesh lacks has no facets."""
+        return self.tagged(tag for name in names for tag in self.layout.boundaries.get(name, ()))
+
+    def exterior(self) -> Boundary:
+        return self.boundary(*self.layout.boundaries)
+
+    def tagged(self, tags: Iterable[int]) -> Boundary:
+        return Boundary(self, *self._sides[np.isin(self._sides[:, 2], list(tags))].T)
+
+    def at_points(self, nodal: Array) -> Array:
+        return np.moveaxis(nodal[self.cell_nodes], (0, 1), (-2, -1)) @ self.cell.basis.T
+
+    def reference_gradient(self, nodal: Array, gradients: Array | None = None) -> Array:
+        """∂v_i/∂ξ_j of a nodal vector, at the quadrature points or where `gradients` were tabulated."""
+        gradients = self.cell.gradients if gradients is None else gradients
+        return nodal.T[:, None, self.cell_nodes] @ gradients.transpose(0, 2, 1)
+
+    def strain_rate(self, velocity: Array) -> Array:
+        """The symmetric gradient at the points, as a 3 × 3 tensor."""
+        gradient = np.einsum("ik...,kj...->ij...", self.reference_gradient(velocity), self.inverse_jacobian)
+        rate = np.zeros((3, 3, *self.volume.shape))
+        rate[np.ix_(AXES[self.dimension], AXES[self.dimension])] = (gradient + gradient.swapaxes(0, 1)) / 2
+        if self.axisymmetric:
+            rate[1, 1] = self.at_points(velocity[:, 0]) / self.points[0]
+        return rate
+
+    def total(self, values: Array) -> float:
+        """The sum over all ranks' points."""
+        return parallel.total(self.comm, values[..., : self.own_cells, :])
+
+    def integral(self, values: Any) -> float:
+        return self.total(values * self.volume)
+
+    def sum_at_nodes(self, nodes: Array, values: Array) -> Array:
+        """Add up all ranks' `values`, shaped (*nodes.shape, …), at the nodes that they belong to."""
+        shape = values.shape[nodes.ndim :]
+        size = int(np.prod(shape))
+        vector = self._vector(size)
+        for i, column in enumerate(values.reshape(nodes.size, size).T):
+            vector.array[i::size] = np.bincount(nodes.ravel(), column, len(self.x))
+        vector.scatter_reverse(dolfinx.la.InsertMode.add)
+        vector.scatter_forward()
+        return vector.array.reshape(len(self.x), *shape).copy()
+
+    def with_ghosts(self, owned: Array) -> Array:
+        """A nodal scalar on all of this rank's nodes, from its values on the owned ones."""
+        if self.comm.size == 1:
+            return owned
+        vector = self._vector(1)
+        vector.array[: self.own_nodes] = owned
+        vector.scatter_forward()
+        return vector.array.copy()
+
+    def _vector(self, size: int) -> Any:
+        if size not in self._vectors:
+            self._vectors[size] = dolfinx.la.vector(self.node_map, size)
+        return self._vectors[size]
+
+    def moments(self, amounts: Array) -> Array:
+        """Amounts at the points, shared among the nodes by the basis functions."""
+        return self.sum_at_nodes(
+            self.cell_nodes[: self.own_cells], amounts[: self.own_cells] @ self.cell.basis
+        )
+
+    def where_largest(self, values: Array) -> str:
+        """The place of the largest value at the points, or of a NaN, for a message."""
+        own = np.nan_to_num(values[: self.own_cells], nan=np.inf).ravel()
+        points = self.points[:, : self.own_cells].reshape(self.dimension, -1)
+        mine = (float(own.max()), place(points[:, own.argmax()])) if own.size else (-np.inf, "")
+        return max(self.comm.allgather(mine))[1]
+
+    @property
+    def measure_weight(self) -> Any:
+        """`sweep`, for forms."""
+        return self.sweep(ufl.SpatialCoordinate(self.mesh)[0])

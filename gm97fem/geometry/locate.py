@@ -1,0 +1,124 @@
+"""Finding points in the curved, distributed mesh, and reading fields there.
+
+DOLFINx's own interpolation between meshes gives zero at points that it misses. Here every point gets
+its nearest cell and its distance from it, so that the caller has to decide what is too far.
+"""
+
+import dolfinx
+import numpy as np
+
+from gm97fem.geometry.domain import Domain
+from gm97fem.geometry.reference import inverse_and_determinant
+from gm97fem.physics.algebra import Array
+
+
+def _pull_back(domain: Domain, cells: Array, points: Array) -> tuple[Array, Array]:
+    """The nearest reference coordinates within each cell, and the distance that is left."""
+    cell, nodes = domain.cell, domain.x[domain.cell_nodes[cells]]
+    reference = np.tile(cell.nodes.mean(0), (len(cells), 1))
+    for _ in range(8):
+        basis, gradients = cell.tabulate(reference)
+        inverse = inverse_and_determinant(np.einsum("pni,jpn->ijp", nodes, gradients))[0]
+        step = np.nan_to_num(np.einsum("jip,pi->pj", inverse, points - np.einsum("pn,pni->pi", basis, nodes)))
+        previous, reference = reference, np.clip(reference + step, -0.2, 1.2)
+        if np.abs(reference - previous).max() < 1e-10:
+            break
+    reference = cell.nearest_inside(reference)
+    return reference, np.linalg.norm(
+        points - np.einsum("pn,pni->pi", cell.tabulate(reference)[0], nodes), axis=1
+    )
+
+
+def _search(domain: Domain, points: Array, reach: float) -> tuple[Array, Array, Array]:
+    """Among this rank's cells: each point's cell, reference coordinates and distance."""
+    cells, reference = np.zeros(len(points), np.int32), np.zeros_like(points)
+    distance = np.full(len(points), np.inf)
+    # A curved edge can bulge beyond the box around its nodes, but not beyond that of its control points.
+    nodes = domain.x[domain.cell_nodes[: domain.own_cells]]
+    sagitta = np.abs(nodes - domain.cell.straight @ nodes[:, : domain.cell.straight.shape[1]]).max(initial=0)
+    own = np.arange(domain.own_cells, dtype=np.int32)
+    tree = dolfinx.geometry.bb_tree(domain.mesh, domain.dimension, entities=own, padding=reach + sagitta / 4)
+    found = dolfinx.geometry.compute_collisions_points(
+        tree, np.pad(points, [(0, 0), (0, 3 - domain.dimension)])
+    )
+    if len(found.array):
+        point = np.repeat(np.arange(len(points)), np.diff(found.offsets))
+        inside, left = _pull_back(domain, found.array, points[point])
+        order = np.lexsort((left, point))
+        best = order[np.unique(point[order], return_index=True)[1]]
+        cells[point[best]], reference[point[best]], distance[point[best]] = (
+            found.array[best],
+            inside[best],
+            left[best],
+        )
+    return cells, reference, distance
+
+
+class Located:
+    """Each rank's own `points`, found in whichever rank's cells they lie.
+
+    `distance` is how far each lies outside the mesh: zero inside, and infinite well beyond `reach`.
+    """
+
+    def __init__(self, domain: Domain, points: Array, reach: float = 0.0) -> None:
+        self._domain, comm = domain, domain.comm
+        low, high = domain.x.min(0, initial=np.inf), domain.x.max(0, initial=-np.inf)
+        margin = reach + 0.05 * np.maximum(high - low, 0).max()
+        boxes = comm.allgather((low - margin, high + margin))
+        self._asked = [np.flatnonzero(((points >= low) & (points <= high)).all(1)) for low, high in boxes]
+        questions = comm.alltoall([points[asked] for asked in self._asked])
+        self._splits = np.cumsum([len(question) for question in questions])[:-1]
+        self._cells, reference, distance = _search(domain, np.concatenate(questions), reach)
+        self._found = np.isfinite(distance)
+        self._basis = domain.cell.tabulate(reference[self._found])[0] if self._found.any() else None
+        self.distance, self._owner = np.full(len(points), np.inf), np.full(len(points), -1)
+        for rank, answer in enumerate(comm.alltoall(np.split(distance, self._splits))):
+            nearer = answer < self.distance[self._asked[rank]]
+            self.distance[self._asked[rank][nearer]], self._owner[self._asked[rank][nearer]] = (
+                answer[nearer],
+                rank,
+            )
+
+    def cellwise(self, values: Array, bounds: tuple[Array, Array] | None = None) -> Array:
+        """A field given at each cell's nodes, as (cells, nodes, …), within each cell's `bounds`.
+
+        Points that were not found get NaN.
+        """
+        here = np.full((len(self._cells), *values.shape[2:]), np.nan)
+        if self._basis is not None:
+            cells = self._cells[self._found]
+            found = np.einsum("pn,pn...->p...", self._basis, values[cells])
+            here[self._found] = np.clip(found, bounds[0][cells], bounds[1][cells]) if bounds else found
+        result = np.full((len(self.distance), *values.shape[2:]), np.nan)
+        for rank, answer in enumerate(self._domain.comm.alltoall(np.split(here, self._splits))):
+            theirs = self._owner[self._asked[rank]] == rank
+            result[self._asked[rank][theirs]] = answer[theirs]
+        return result
+
+    def nodal(self, values: Array) -> Array:
+        return self.cellwise(values[self._domain.cell_nodes])
+
+    def pointwise(self, values: Array, low: float = -np.inf, high: float = np.inf) -> Array:
+        """A scalar given at the quadrature points, which is known to lie between `low` and `high`."""
+        return self.cellwise(*fitted(self._domain, values, low, high))
+
+
+def fitted(domain: Domain, values: Array, low: float, high: float) -> tuple[Array, tuple[Array, Array]]:
+    """Each cell's quadratic through its values at the points, and the range it can be trusted in.
+
+    A smooth field goes on beyond its values at the points, which lie inside the cell. A quadratic
+    through a step would overshoot much further.
+    """
+    least, most = values.min(1), values.max(1)
+    margin = 0.3 * (most - least)
+    least = np.maximum(least - margin, low if low != 0 else least / 2)
+    return values @ domain.cell.fit.T, (least, np.minimum(most + margin, high))
+
+
+def at_nodes(domain: Domain, values: Array, low: float = -np.inf, high: float = np.inf) -> Array:
+    """A scalar at the points as a continuous field: the mean of the neighbouring cells' quadratics."""
+    quadratics, (least, most) = fitted(domain, values, low, high)
+    own = slice(domain.own_cells)
+    bounded = np.clip(quadratics, least[:, None], most[:, None])[own]
+    sums = domain.sum_at_nodes(domain.cell_nodes[own], np.stack([bounded, np.ones_like(bounded)], -1))
+    return np.clip(sums[:, 0] / sums[:, 1], low, high)  # the division can round past a bound

@@ -1,0 +1,61 @@
+"""Small collective operations. Every rank of the communicator has to call them."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+
+from gm97fem.errors import Gm97Error
+from gm97fem.physics.algebra import Array
+
+type Comm = MPI.Intracomm
+
+
+def total(comm: Comm, values: Any) -> float:
+    return comm.allreduce(float(np.sum(values)))
+
+
+def largest(comm: Comm, values: Any) -> float:
+    """NaN counts as infinite, so that all ranks agree on it."""
+    mine = float(np.max(values, initial=-np.inf))
+    return comm.allreduce(np.inf if np.isnan(mine) else mine, MPI.MAX)
+
+
+def smallest(comm: Comm, values: Any) -> float:
+    return -largest(comm, -np.asarray(values, dtype=float))
+
+
+def joined(comm: Comm, values: Array) -> Array:
+    """All ranks' rows, on every rank. For small things, such as a cavity's wall."""
+    return np.concatenate(comm.allgather(values))
+
+
+def on_root[T](comm: Comm, work: Callable[[], T], share: bool = True) -> T:
+    """Do `work` on the first rank. A failure that the user can act on is raised on all ranks.
+
+    The other ranks get the result if `share`, and None otherwise.
+    """
+    result, failure = None, None
+    if comm.rank == 0:
+        try:
+            result = work()
+        except (Gm97Error, OSError) as error:
+            failure = error
+    if raised := comm.bcast(failure):
+        raise failure or raised
+    return comm.bcast(result) if share else result  # type: ignore[return-value]
+
+
+def on_each[T](comm: Comm, work: Callable[[], T]) -> T:
+    """Do rank-local `work` everywhere. If it fails anywhere, the first failure is raised on all ranks."""
+    result, failure = None, None
+    try:
+        result = work()
+    except (Gm97Error, OSError) as error:
+        failure = error
+    for raised in comm.allgather(failure):
+        if raised:
+            raise raised
+    return result  # type: ignore[return-value]

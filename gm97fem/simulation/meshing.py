@@ -1,0 +1,139 @@
+"""From a case's ``[domain]`` to a distributed mesh."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gm97fem import parallel
+from gm97fem.case import domain as described
+from gm97fem.case.case import Case
+from gm97fem.errors import InputError
+from gm97fem.geometry import block, planar, remesh, shapes, snow_band
+from gm97fem.geometry.domain import Domain, distribute
+from gm97fem.geometry.raw_mesh import AXIS, SEAM, SURFACE, TAGS, Layout, RawMesh
+from gm97fem.geometry.sizes import Sizing
+from gm97fem.inputs.observations import locate
+
+log = logging.getLogger("gm97fem")
+
+_MOST_CELLS = 3e7  # that one process can be expected to generate
+
+
+def shape_of(given: described.Shape, key: str, dimension: int, axisymmetric: bool = False) -> shapes.Shape:
+    try:
+        return _shape(given, dimension, axisymmetric)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _shape(given: described.Shape, dimension: int, axisymmetric: bool) -> shapes.Shape:
+    centre, width, height = tuple(given.centre or ()), given.width or 0.0, given.height or 0.0
+    if dimension < 3 and (given.span or (given.shape == "sphere" and not axisymmetric)):
+        raise InputError("a sphere or a span needs a 3-D domain. Give domain.length")
+    if given.shape == "sphere" and len(centre) != dimension:
+        raise InputError(f"the centre of a sphere is {'[x, y, z]' if dimension == 3 else '[x, z] here'}")
+    if given.shape == "sphere" and dimension == 3:
+        return shapes.Sphere(centre, given.radius or 0.0)
+    match given.shape:
+        case "box":
+            section = shapes.box(centre, width, height)
+        case "arch":
+            corner = given.corner_radius or 0.0
+            roof = given.roof_height or min(width / 2, height - corner)
+            section = shapes.arch(tuple(given.floor or ()), width, height, roof, corner)
+        case "polygon":
+            section = shapes.polygon([tuple(point) for point in given.points or ()])
+        case _:
+            section = shapes.circle(centre, given.radius or 0.0)
+    return shapes.Prism(section, (given.span[0], given.span[1]) if given.span else None)
+
+
+def _block(case: Case) -> block.Block:
+    given = case.domain
+    dimension = 3 if given.length else 2
+    cavities = []
+    for i, cavity in enumerate(given.cavities):
+        name = cavity.name or f"cavity-{i + 1}"
+        if name in (*TAGS, "sides", *(other.name for other in cavities)):
+            raise InputError(f"domain.cavities.{i}.name: {name!r} is taken")
+        shape = shape_of(cavity, f"domain.cavities.{i}", dimension, given.axisymmetric)
+        cavities.append(block.Cavity(name, shape, cavity.cell_size))
+    mounds = [
+        block.Mound(m.centre, m.height, m.top_width, m.foot_width, (m.span[0], m.span[1]) if m.span else None)
+        for m in given.mounds
+    ]
+    seams = [
+        (shape_of(region, f"initial.regions.{i}", dimension, given.axisymmetric), region.transition)
+        for i, region in enumerate(case.initial.regions)
+    ]
+    assert given.width and given.depth
+    made = block.Block(
+        given.width, given.depth, given.length, given.slope, given.axisymmetric,
+        cavities, mounds, seams, given.cell_size, given.surface_cell_size,
+    )  # fmt: skip
+    made.check()
+    return made
+
+
+def _block_mesh(case: Case) -> tuple[RawMesh, Sizing]:
+    made = _block(case)
+    sizing = made.sizing(case.domain.refinement)
+    if (cells := made.cells(sizing)) > _MOST_CELLS:
+        raise InputError(
+            f"domain: these sizes ask for about {cells:.0e} cells. Lower domain.refinement, or raise the cell sizes"
+        )
+    if made.dimension == 3:
+        from gm97fem.geometry import solid
+
+        return solid.tetrahedralise(made, sizing), sizing
+    return planar.triangulate(made.outline(), sizing), sizing
+
+
+def _file_mesh(case: Case) -> tuple[RawMesh, Sizing]:
+    from gm97fem.geometry.mesh_files import read_mesh
+
+    try:
+        mesh, notes = read_mesh(path := locate(str(case.domain.mesh)), case.domain.offset)
+    except InputError as error:
+        raise InputError(f"domain.mesh: {error}") from None
+    for note in notes:
+        log.info("%s: %s", Path(path).name, note)
+    if case.domain.axisymmetric:
+        mesh = _with_axis(mesh)
+
+    def lengths(simplices: np.ndarray) -> np.ndarray:
+        return np.linalg.norm(mesh.points[simplices[:, 0]] - mesh.points[simplices[:, 1]], axis=1)
+
+    largest = float(np.quantile(lengths(mesh.cells), 0.98))
+    on_tag = {
+        int(tag): float(np.median(lengths(mesh.facets[mesh.tags == tag]))) for tag in np.unique(mesh.tags)
+    }
+    return mesh, Sizing({SEAM: largest} | on_tag, largest, case.domain.refinement)
+
+
+def _with_axis(mesh: RawMesh) -> RawMesh:
+    tolerance = 1e-9 * np.ptp(mesh.points[:, 0])
+    if mesh.dimension != 2 or mesh.points[:, 0].min() < -tolerance:
+        raise InputError("domain.axisymmetric: the mesh has to be 2-D, and to lie in x ≥ 0")
+    tags = np.where((mesh.points[mesh.facets, 0] < tolerance).all(1), TAGS[AXIS], mesh.tags)
+    names = {names[0]: tag for tag, names in mesh.layout.parts.items()} | {AXIS: TAGS[AXIS]}
+    parts = {name: tag for name, tag in names.items() if tag in tags and name not in mesh.layout.cavities}
+    return replace(mesh, tags=tags, layout=Layout.of(mesh.layout.cell, parts, mesh.layout.cavities))
+
+
+def material_domain(comm: parallel.Comm, case: Case, snows: bool) -> tuple[Domain, Sizing]:
+    """The mesh of a block or a file, with a snow band if it `snows`, and the sizes for later meshes."""
+    given, layers = case.domain, max(1, round(2 * case.domain.refinement)) if snows else 0
+    resized = given.mesh is not None and given.refinement != 1
+
+    def build() -> tuple[RawMesh, Sizing]:
+        mesh, sizing = _file_mesh(case) if given.mesh else _block_mesh(case)
+        if snows and SURFACE not in mesh.layout.boundaries:
+            raise InputError("climate.accumulation: snow falls, but the mesh has no boundary called surface")
+        return snow_band.with_band(mesh, layers) if snows else mesh, sizing
+
+    mesh, sizing = parallel.on_root(comm, build, share=False) or (None, None)
+    domain, sizing = distribute(comm, mesh, given.axisymmetric), comm.bcast(sizing)
+    return remesh.remeshed(domain, sizing, keep_band=snows) if resized else domain, sizing

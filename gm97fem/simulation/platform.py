@@ -1,0 +1,43 @@
+"""Starting MPI and DOLFINx, with a plain message where that cannot work."""
+
+import os
+from typing import Any
+
+from gm97fem.errors import Gm97Error
+
+# How launchers tell a process how many there are, and which it is.
+_LAUNCHERS = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("PMI_SIZE", "PMI_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+_HOW_TO_INSTALL = (
+    "On Linux (x86-64), pip install 'gm97fem[bundled]' from the checkout, or use ./env there. Elsewhere, "
+    "conda install -c conda-forge fenics-dolfinx=0.11 python-gmsh."
+)
+
+
+def launched() -> tuple[int, int]:
+    """How many processes a launcher says that it has started, and which of them this is."""
+    for size, rank in _LAUNCHERS:
+        if os.environ.get(size, "").isdecimal():
+            return int(os.environ[size]), int(os.environ.get(rank, 0))
+    return 1, 0
+
+
+def world() -> Any:
+    """The MPI world, once DOLFINx is known to load and the launcher to be this MPI's own."""
+    try:
+        from mpi4py import MPI
+
+        import dolfinx  # noqa: F401
+    except (ImportError, RuntimeError, OSError) as error:
+        raise Gm97Error(
+            f"Meshes need DOLFINx 0.11, which does not load ({error}). {_HOW_TO_INSTALL}"
+        ) from None
+    if (count := launched()[0]) > 1 and MPI.COMM_WORLD.size == 1:
+        raise Gm97Error(
+            f"{count} processes were started, but each is alone: the launcher belongs to another MPI than "
+            f"{MPI.get_vendor()[0]}, which gm97fem runs on. Use the mpirun of the same environment, as in ./env mpirun."
+        )
+    return MPI.COMM_WORLD

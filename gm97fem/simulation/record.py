@@ -1,0 +1,92 @@
+"""Keeping a run's results as it goes, so that whatever stops it leaves them whole."""
+
+import json
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from gm97fem import parallel
+from gm97fem.case.files import as_toml
+from gm97fem.geometry import cavities
+from gm97fem.outputs import folder as layout
+from gm97fem.outputs.paraview import FieldSeries
+from gm97fem.outputs.tables import as_csv, flattened
+from gm97fem.simulation import observe
+from gm97fem.simulation.setup import Plan
+from gm97fem.simulation.state import State
+from gm97fem.version import __version__
+
+
+class Record:
+    """A row of the series for every step, and the fields at every output time."""
+
+    def __init__(self, plan: Plan, folder: Path, cpu_at_start: float) -> None:
+        self._plan, self._folder, self._cpu_at_start = plan, folder, cpu_at_start
+        self._comm, self._fields = plan.scheme.domain.comm, FieldSeries(folder)
+        self.probes = observe.Probes(
+            plan.scheme.domain, plan.case.probes, not plan.case.domain.follows_terrain
+        )
+        self.rows: list[dict[str, Any]] = []
+        self._outlines: list[dict[str, Any]] = []
+        self._latest: dict[str, Any] = {}
+        self._max_density = 0.0
+
+    def open(self, overwrite: bool) -> None:
+        def claim() -> None:
+            layout.claim(self._folder, overwrite)
+            layout.write_whole(self._folder / layout.CASE, as_toml(self._plan.case))
+
+        parallel.on_root(self._comm, claim)
+
+    def add(self, state: State, is_output: bool) -> dict[str, Any]:
+        """Returns the state's row of the series."""
+        domain, problem = self._plan.scheme.domain, self._plan.problem
+        domain.move_to(state.x)
+        measured = {name: cavities.measure(domain, name) for name in domain.layout.cavities}
+        mass_error, energy_error = state.budget.errors(domain, state.density, state.enthalpy)
+        densest = parallel.largest(self._comm, state.density)
+        self._max_density = max(self._max_density, densest)
+        values = {"time": float(f"{state.time:.12g}")} | observe.cavity_values(measured)
+        values |= {"mass": domain.integral(state.density), "mass_error": mass_error, "max_density": densest}
+        values |= {"energy_error": energy_error} if problem.heat is not None else {}
+        values |= {"probes": probes} if (probes := self.probes.read(domain, problem, state)) else {}
+        self._latest = values
+        self.rows.append(
+            flattened({key: v for key, v in values.items() if key != "cavities" or len(measured) > 1})
+        )
+        if is_output:
+            self._fields.write(domain, state.time, observe.fields(domain, problem, state))
+            for name in measured if domain.dimension == 2 else ():
+                self._outlines += [
+                    {"time": values["time"], "cavity": name, "x0": x0, "z0": z0, "x1": x1, "z1": z1}
+                    for (x0, z0), (x1, z1) in domain.boundary(name).gathered(3).tolist()
+                ]
+            self.save("running")
+        return self.rows[-1]
+
+    def save(self, status: str, message: str | None = None) -> dict[str, Any]:
+        """Write the summary and the tables. Returns the summary."""
+        plan = self._plan
+        summary = {"format": layout.FORMAT, "version": __version__, "case": plan.case.name, "status": status}
+        summary |= (
+            ({"message": message} if message else {}) | self._latest | {"max_density": self._max_density}
+        )
+        summary |= {"pressure_weight": plan.settings.pressure_weight, "rheology": plan.settings.as_dict()}
+        summary |= {"ranks": self._comm.size, "cells": plan.scheme.domain.cell_map.size_global}
+        summary |= {"steps": max(len(self.rows) - 1, 0)} | asdict(plan.scheme.cost)
+        summary["cpu_seconds"] = round(
+            parallel.total(self._comm, time.process_time() - self._cpu_at_start), 3
+        )
+
+        def write() -> None:
+            if self.rows:
+                layout.write_whole(self._folder / layout.SERIES, as_csv(self.rows))
+            if self._outlines:
+                layout.write_whole(self._folder / layout.OUTLINES, as_csv(self._outlines))
+            layout.write_whole(
+                self._folder / layout.SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n"
+            )
+
+        parallel.on_root(self._comm, write)
+        return summary

@@ -1,0 +1,96 @@
+"""The firn at one time, and what a scheme has to offer to carry it on."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
+
+from gm97fem.fem.flow import Flow
+from gm97fem.geometry.cavities import Ending
+from gm97fem.geometry.domain import Domain
+from gm97fem.physics.algebra import Array
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The mass (kg) and heat (J) that the domain should hold, by what has entered, left and been made.
+
+    Heat counts from `reference`, an enthalpy in J/kg, so that an error in mass is not one in heat too.
+    """
+
+    mass: float
+    heat: float
+    reference: float
+    heat_turnover: float = 0.0  # all that crossed the boundary or was made
+
+    @classmethod
+    def opened(cls, domain: Domain, density: Array, enthalpy: Array) -> Self:
+        mass = domain.integral(density)
+        return cls(mass, 0.0, domain.integral(density * domain.at_points(enthalpy)) / mass)
+
+    def plus(self, mass: float = 0.0, heat: float = 0.0, turnover: float = 0.0) -> Self:
+        return replace(
+            self, mass=self.mass + mass, heat=self.heat + heat, heat_turnover=self.heat_turnover + turnover
+        )
+
+    def errors(self, domain: Domain, density: Array, enthalpy: Array) -> tuple[float, float]:
+        """By how much mass and heat fail to add up, over the mass and over the heat's turnover."""
+        mass = domain.integral(density)
+        heat = domain.integral(density * (domain.at_points(enthalpy) - self.reference))
+        # A turnover that would not warm the firn by a millikelvin is lost in the solver's tolerance.
+        return abs(mass - self.mass) / mass, abs(heat - self.heat) / max(self.heat_turnover, 2.0 * mass)
+
+
+@dataclass(frozen=True)
+class State:
+    """Coordinates and enthalpy at the nodes; density and age at the points.
+
+    After a step, `flow` is that step's mean. `Scheme.with_flow` makes it that of the instant.
+    """
+
+    time: float
+    x: Array
+    density: Array
+    age: Array
+    enthalpy: Array
+    flow: Flow
+    drift: Array  # of the firn through the mesh in the last step, at the nodes
+    budget: Budget
+    flow_is_current: bool
+
+
+@dataclass(frozen=True)
+class Attempt[S: State]:
+    """A step, with its estimated error over the tolerance. Both errors grow in proportion to the step."""
+
+    state: S
+    error: float
+    advice: float = 0.0  # an error that shortens the next step but does not reject this one
+    ending: Ending | None = None
+
+
+@dataclass
+class Cost:
+    newton_iterations: int = 0
+    heat_steps: int = 0
+    remeshes: int = 0
+    unknowns: int = 0
+
+
+class Scheme[S: State](Protocol):
+    """A way of moving the mesh and carrying density along. Each call leaves the mesh at its result."""
+
+    domain: Domain
+
+    @property
+    def cost(self) -> Cost: ...
+
+    def start(self) -> S: ...
+
+    def first_step(self, state: S) -> float: ...
+
+    def step(self, state: S, span: float) -> Attempt[S]:
+        """Raises SolveError if the step fails, in which case a shorter one may not."""
+
+    def with_flow(self, state: S) -> S: ...
+
+    def renewed(self, state: S) -> S:
+        """The state on a new mesh, if the old one is worn."""

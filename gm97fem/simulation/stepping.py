@@ -1,0 +1,77 @@
+"""Choosing the time steps."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from math import ceil
+
+from gm97fem.errors import SolveError
+from gm97fem.geometry.cavities import Ending
+from gm97fem.simulation.state import Scheme, State
+
+_REJECTED_ABOVE = 1.5
+_SHORTEST = 1e-6  # of the last good step: a step that fails even then will not be saved by a shorter one
+_ENDING_PRECISION = 1e-3  # of the time
+
+
+@dataclass(frozen=True)
+class Progress[S: State]:
+    """A step from `before` to `state`. At an output time or an ending, the flow is that of the instant."""
+
+    before: S
+    state: S
+    is_output: bool
+    ending: Ending | None = None
+
+
+def failure(time: float, error: SolveError) -> SolveError:
+    return SolveError(
+        f"At {time:.6g} years {str(error).rstrip('.')}. Try a larger domain.refinement or a smaller time.max_step, "
+        "and check that the density, temperature and loads there are what you meant."
+    )
+
+
+def march[S: State](scheme: Scheme[S], state: S, stops: list[float], longest: float) -> Iterator[Progress[S]]:
+    """Step through the times in `stops`, or until a cavity ends the run."""
+    wanted = good = min(scheme.first_step(state), longest)
+    ends_by = float("inf")  # a time by which a cavity has been seen to close
+    for stop in stops:
+        while stop - state.time > 1e-10 * stop:
+            span = (stop - state.time) / ceil((stop - state.time) / min(wanted, longest) - 0.05)
+            precision = _ENDING_PRECISION * (state.time + span)
+            if state.time + span > ends_by - precision / 2:
+                span = min(span, max((ends_by - state.time) / 2, precision / 2))
+            try:
+                attempt = scheme.step(state, span)
+                if attempt.error > _REJECTED_ABOVE and span < _SHORTEST * good:
+                    raise SolveError("the time step's error did not fall, however short the step")
+            except SolveError as error:
+                if span < _SHORTEST * good or span < 1e-9 * state.time:
+                    raise failure(state.time, error) from None
+                state, wanted = _guarded(scheme.with_flow, state), span / 4
+                continue
+            if attempt.error > _REJECTED_ABOVE:
+                state, wanted = _guarded(scheme.with_flow, state), span * max(0.9 / attempt.error, 0.1)
+                continue
+            if attempt.ending and span > precision:
+                ends_by = attempt.state.time
+                continue
+            before, state, good = state, attempt.state, span
+            if state.time >= ends_by:
+                ends_by = float("inf")
+            growth = 0.9 / max(attempt.error, min(attempt.advice, 1.5), 1e-9)
+            wanted = min(span * growth, 2 * max(span, wanted))
+            if attempt.ending:
+                yield Progress(before, _guarded(scheme.with_flow, state), True, attempt.ending)
+                return
+            if is_output := stop - state.time <= 1e-10 * stop:
+                state = _guarded(scheme.with_flow, state)
+            yield Progress(before, state, is_output)
+            if not (is_output and stop == stops[-1]):
+                state = _guarded(scheme.renewed, state)
+
+
+def _guarded[S: State](work: Callable[[S], S], state: S) -> S:
+    try:
+        return work(state)
+    except SolveError as error:
+        raise failure(state.time, error) from None
