@@ -6,14 +6,19 @@ restricted likelihood, which allows for what the fit has already taken out of th
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
+from gm97fem.column.cores import Core
 from gm97fem.physics.algebra import Array
 
 _GROUPS = 120  # neighbouring samples are averaged into at most this many
 _LENGTHS = 10
-_CORRELATED_SHARES = (0.05, 0.3, 0.6, 0.85, 0.98)
+# The correlated share of the variance, and its prior. With short lengths favoured as 1/√length, these bring
+# the coverage of intervals closest to nominal over white, correlated and mixed noise.
+_SHARES = {0.0: 0.45, 0.3: 0.0625, 0.6: 0.0625, 0.85: 0.0625, 0.95: 0.0625, 0.999: 0.3}
 _LEFT_OVER = 3  # degrees of freedom that the noise always keeps
 
 
@@ -32,9 +37,14 @@ class Noise:
         return variances[chosen] * (self.freedom / random.chisquare(self.freedom, (count, 1)))
 
 
-def estimate_noise(depth: Array, misfit: Array, sensitivity: Array) -> Noise:
+def estimate_noise(core: Core, misfit: Array, sensitivity: Array) -> Noise:
     """From a core's samples in order of depth, and J = ∂misfit/∂parameters."""
-    starts = np.unique(np.linspace(0, len(depth), _GROUPS, endpoint=False).astype(int))
+    # A density written on several rows running, as at a section's top and bottom, is one measurement.
+    depth, measurements = core.depth, np.flatnonzero(np.diff(core.density, prepend=np.nan))
+    if len(measurements) <= _LEFT_OVER:
+        measurements = np.arange(len(depth))
+    firsts = np.unique(np.linspace(0, len(measurements), _GROUPS, endpoint=False).astype(int))
+    starts, counts = measurements[firsts], np.diff(firsts, append=len(measurements))
     sizes = np.diff(starts, append=len(depth))
     z, residual = (np.add.reduceat(values, starts) / sizes for values in (depth, misfit))
     summed = np.add.reduceat(sensitivity, starts)
@@ -46,14 +56,15 @@ def estimate_noise(depth: Array, misfit: Array, sensitivity: Array) -> Noise:
     seen = contrasts.T @ residual
 
     span = max(z[-1] - z[0], 1e-3)
-    distance, white = np.abs(z[:, None] - z), np.diag(sizes.mean() / sizes)
+    distance, white = np.abs(z[:, None] - z), np.diag(counts.mean() / counts)
+    lengths = np.geomspace(span / len(z) / 2, span / 4, _LENGTHS)
     scores, covariances = [], []
-    for length in np.geomspace(span / len(z) / 2, span / 3, _LENGTHS):
-        for share in _CORRELATED_SHARES:
-            correlation = share * np.exp(-distance / length) + (1 - share) * white
-            factor = np.linalg.cholesky(contrasts.T @ correlation @ contrasts)
-            variance = max(np.sum(np.linalg.solve(factor, seen) ** 2) / freedom, 1e-12)
-            scores.append(-np.log(factor.diagonal()).sum() - freedom / 2 * np.log(variance))
-            covariances.append(variance * summed.T @ correlation @ summed)
+    for length, (share, prior) in product(lengths, _SHARES.items()):
+        correlation = share * np.exp(-distance / length) + (1 - share) * white
+        factor = np.linalg.cholesky(contrasts.T @ correlation @ contrasts)
+        variance = max(np.sum(solve_triangular(factor, seen, lower=True) ** 2) / freedom, 1e-12)
+        fit = -np.log(factor.diagonal()).sum() - freedom / 2 * np.log(variance)
+        scores.append(fit + np.log(prior / np.sqrt(length)))
+        covariances.append(variance * summed.T @ correlation @ summed)
     likelihood = np.exp(np.array(scores) - max(scores))
     return Noise(likelihood / likelihood.sum(), np.array(covariances), freedom)

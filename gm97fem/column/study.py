@@ -105,8 +105,8 @@ def fit_cores(
     densest = max(float(core.density.max()) for core in used)
     if densest < CLOSE_OFF_DENSITY - 30 and {"curves", "pressure_weight", "enhancement"} & set(kinds):
         warnings.append(
-            f"No sample in the fit is denser than {densest:.0f} kg/m³, yet what was fitted acts on denser firn "
-            "too. Close-off is an extrapolation; raise max_density if the core goes deeper."
+            f"No sample in the fit is denser than {densest:.0f} kg/m³, yet what was fitted acts on denser "
+            "firn too. Close-off is an extrapolation; raise max_density if the core goes deeper."
         )
 
     temperatures, snowfalls = zip(

@@ -42,9 +42,7 @@ def assess(problem: Problem, x: Array) -> tuple[dict[str, Estimate], list[str]]:
     spread = np.repeat([DAMPING * _STEEPNESS_SPREAD, _WEAK_DAMPING * _UNKNOWN_SPREAD], [len(damping), len(x)])
     variances = ((inverse @ prior.T * spread) ** 2).sum(axis=1)
     for core, misfit, jacobian, weight in zip(cores, misfits, jacobians, weights, strict=True):
-        variances = variances + estimate_noise(core.depth, misfit, jacobian).draw(
-            weight * inverse, random, _DRAWS
-        )
+        variances = variances + estimate_noise(core, misfit, jacobian).draw(weight * inverse, random, _DRAWS)
     errors = np.sqrt(variances) * random.standard_normal((_DRAWS, 1))
     reach = np.quantile(np.abs(errors), CONFIDENCE, axis=0)
 
@@ -55,7 +53,7 @@ def assess(problem: Problem, x: Array) -> tuple[dict[str, Estimate], list[str]]:
             for share, weight, jacobian, misfit in zip(shares, weights, jacobians, misfits, strict=True)
         ]
         between = freedom * np.var(shifts, axis=0)
-        differ = between > np.median(variances, axis=0) * chdtri(freedom, 0.1) / freedom
+        differ = between > np.median(variances, axis=0) * chdtri(freedom, 0.25) / freedom
         differ &= [parameter.core is None for parameter in parameters]
         reach = np.maximum(reach, differ * stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(between))
 
