@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 import typer
 
-from gm97fem.errors import InputError
 from gm97fem.inputs.source import Source
 
 
@@ -27,13 +26,7 @@ Core = Annotated[str | None, _flag("--core", "NAME", "One of several cores or st
 Decimal = Annotated[str | None, _flag("--decimal", ".|,", "The decimal mark, for numbers such as 1,234.")]
 DateOrder = Annotated[str | None, _flag("--date-order", "dmy|mdy", "For dates such as 01/02/2024.")]
 
-_CHOICES = {"positive": ("down", "up"), "decimal": (".", ","), "date_order": ("dmy", "mdy")}
-
 
 def source_from(file: object, **flags: Any) -> Source:
     """A `Source` from a command's file and its flags, given by the names of the fields."""
-    for key, choices in _CHOICES.items():
-        if flags.get(key) not in (None, *choices):
-            allowed = " or ".join(map(repr, choices))
-            raise InputError(f"--{key.replace('_', '-')} takes {allowed}, not {flags[key]!r}")
     return Source(str(file), **flags)

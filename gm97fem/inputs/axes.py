@@ -1,6 +1,6 @@
 """The axis that values are given against: which columns hold it, and its numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,11 +14,13 @@ from gm97fem.inputs.selection import (
     glance,
     holds_clock,
     holds_dates,
+    holds_spans,
     holds_words,
     roles,
     unit_kind,
 )
 from gm97fem.inputs.source import Source, option
+from gm97fem.inputs.tables.cells import SPAN
 from gm97fem.inputs.tables.table import Array, Column, Table
 from gm97fem.inputs.times import read_times, time_columns
 
@@ -41,7 +43,9 @@ def named_axes(table: Table, kind: Kind) -> list[Column]:
     """The columns whose names, or dates, fit this axis."""
     if kind == "time":
         return time_columns(table)
-    lengths = [c for c in table.columns if unit_kind(c) in ("", "length") and not holds_words(c)]
+    lengths = [
+        c for c in table.columns if unit_kind(c) in ("", "length") and (not holds_words(c) or holds_spans(c))
+    ]
     found = [column for column in lengths if roles(column) & set(_GROUPS[kind])]
     if kind == "depth":  # a site's elevation is no axis, and neither is a transect's surface
         heights = [column for column in found if roles(column) & set(_GROUPS[kind]) == {"height"}]
@@ -102,11 +106,9 @@ def _beside(table: Table, found: list[Column], value: Column) -> list[Column]:
 def _unnamed(table: Table, kind: Kind, value: Column, among: list[Column]) -> list[Column]:
     live = [column for column in filled(table) if column is not value and column in among]
     fitting = ("", "time" if kind == "time" else "length")
-    found = [c for c in live if not roles(c) - {"anything", "x"} and unit_kind(c) in fitting]
+    found = [c for c in live if not roles(c) - {"anything", "x", "letter"} and unit_kind(c) in fitting]
     found = [column for column in found if not holds_dates(column) and not holds_clock(column)]
-    if kind == "time":  # a lone "t" is the time, if it is not the values
-        found = [column for column in live if column.name.split(" ")[0] == "t"][:1] or found
-    if not found or (table.named and len(live) > 1 and found[0].name.split(" ")[0] != "t"):
+    if not found or (table.named and len(live) > 1):
         advice = (
             f"name it with {option('axis')}"
             if live
@@ -115,7 +117,7 @@ def _unnamed(table: Table, kind: Kind, value: Column, among: list[Column]) -> li
         raise table.refusal(f"there is no {kind} column among {choices(table.columns)}: {advice}.")
     if len(found) > 1:
         found = [column for column in found if _mostly_rises(glance(table, column))] or found
-    if kind == "depth" and len(found) in (2, 3):
+    if kind == "depth" and len(found) in (2, 3) and len(table.lines) > 1:
         first, *rest = (glance(table, column) for column in found)
         for column, bottom in zip(found[1:], rest, strict=True):
             if np.mean(np.isclose(bottom[:-1], first[1:])) > 0.5:
@@ -138,6 +140,13 @@ def _mostly_rises(values: Array) -> bool:
 def read_axis(table: Table, source: Source, kind: Kind, columns: list[Column]) -> Axis:
     if kind == "time":
         return Axis(columns, read_times(table, source, columns), "yr")
+    own_columns = columns
+    if holds_spans(columns[0]):
+        ends = np.array(
+            [found.groups() if (found := SPAN.fullmatch(str(c))) else (c, c) for c in columns[0].cells],
+            object,
+        )
+        columns = [replace(columns[0], cells=cells) for cells in ends.T]
     read = [read_numbers(table, source, c, kind, source.axis_unit, axis=True) for c in columns]
     unit = next((unit for _, unit in read if unit), "")
     parts = [
@@ -145,5 +154,11 @@ def read_axis(table: Table, source: Source, kind: Kind, columns: list[Column]) -
         for c, (values, own) in zip(columns, read, strict=True)
     ]
     if len(parts) == 2:
-        table.note(f"depths are midway between {columns[0]} and {columns[1]}")
-    return Axis(columns, np.mean(parts, axis=0), unit)
+        if source.positive is None and np.sum(parts[0] > np.abs(parts[1])) > np.sum(parts[0] < parts[1]):
+            raise table.refusal(
+                f"the tops in {columns[0]} exceed the bottoms, as heights above the floor of a pit do. If "
+                "they "
+                f"are heights, give {option('positive', 'up')}, which puts the top sample at depth 0."
+            )
+        table.note(f"depths are midway between the ends in {' and '.join(dict.fromkeys(map(str, columns)))}")
+    return Axis(own_columns, np.mean(parts, axis=0), unit)

@@ -40,19 +40,29 @@ def _overlap(groups: list[Array]) -> bool:
     return bool(np.any(shared > 0.25 * (high[1:] - low[1:])))
 
 
+def _dimensions(table: Table, used: list[Column], axis: Array) -> list[tuple[str, Labels]]:
+    """In NetCDF, the labels along every dimension that is not an axis."""
+    chosen: dict[str, Column] = {}
+    for column in sorted(table.columns, key=lambda c: (c.name != c.dimension, "core" not in roles(c))):
+        own = column.name in (column.dimension, f"{column.dimension} index") or "core" in roles(column)
+        if own and column.dimension not in {"", *(other.dimension for other in used)}:
+            chosen.setdefault(column.dimension, column)
+    ways = [(column.name, _labels(column)) for column in chosen.values()]
+    if len(ways) < 2:
+        return ways
+    # Where the axis has several dimensions itself, the profiles lie along one of them.
+    whole = [way for way in ways if all(map(_in_order, groups := _groups(way[1], axis))) and _overlap(groups)]
+    if whole and not used[1].dimension:
+        return whole[:1]
+    rows = zip(*(labels for _, labels in ways), strict=True)
+    return [("/".join(name for name, _ in ways), np.array(["/".join(row) for row in rows], object))]
+
+
 def _ways(table: Table, used: list[Column], axis: Array) -> list[tuple[str, Labels]]:
     """The ways to label rows by core, likeliest first."""
     free = [column for column in table.columns if column not in used]
-    if dimensions := [column for column in free if column.dimension]:
-        parts = [_labels(column) for column in dimensions]
-        size = int(np.isfinite(axis).sum()) // max(1, len(np.unique(axis[np.isfinite(axis)])))
-        whole = [(c.name, part) for c, part in zip(dimensions, parts, strict=True) if len(set(part)) == size]
-        return whole or [
-            (
-                "/".join(c.name for c in dimensions),
-                np.array(["/".join(row) for row in zip(*parts, strict=True)], object),
-            )
-        ]
+    if any(column.dimension for column in table.columns):
+        return _dimensions(table, used, axis)
     named = [(str(column), _labels(column)) for column in free if "core" in roles(column)]
     named = [way for way in named if len(set(way[1])) <= max(1, len(axis) / 2)]
     named.sort(key=lambda way: -len(set(way[1])))

@@ -14,7 +14,7 @@ _FIRN = ((40.0, 150.0, 480.0), (150.0, _DEEPEST_FIRN, 780.0))
 
 
 def _could_be_metres(depth: Array, density: Array) -> bool:
-    for top, bottom, least in _FIRN:
+    for top, bottom, least in _FIRN if np.ptp(density) else ():  # a uniform profile is made up
         if len(there := density[(depth > top) & (depth <= bottom)]) >= 3 and np.median(there) < least:
             return False
     deep = density[depth > _DEEPEST_FIRN]

@@ -40,15 +40,10 @@ def inspect(file: str | os.PathLike[str] | Source, read_as: str | None = None) -
 
         return about | {"kind": "mesh"} | describe_mesh(path)
     tables = read_tables(source)
-    if read_as == "table":
-        return about | _as_tables(tables, source, [])
-    if read_as is None:
-        read_as, why = likely_kind(tables, source)
-        if read_as is None:
-            return about | _as_tables(tables, source, [f"{source.file}: {why}"])
-        remarks = [] if read_as == "density-profile" else [f"{source.file}: not a density profile: {why}"]
-    else:
-        remarks = []
+    read_as, why = (read_as, "") if read_as else likely_kind(tables, source)
+    remarks = [f"{source.file}: not a density profile: {why}"] if why else []
+    if read_as is None or read_as == "table":
+        return about | _as_tables(tables, source, remarks)
     table = open_table(source, READINGS.get(read_as, (units.NUMBER,))[0], tables)
     found = (
         _as_coefficients(table, source) if read_as == "coefficients" else _as_samples(table, source, read_as)

@@ -16,7 +16,7 @@ from gm97fem.inputs.tables.table import Array, Column, Table
 
 _KINDS = {"depth": "length", "position": "length", "height": "length", "strain rate": "rate"}
 # Words in brackets, as in "density (measured)", unless they may change what the numbers mean.
-_REMARK = re.compile(r"(?!.*(?: since |\bw\.? ?e|equiv))(?!inch|kyr|rel|frac|perc)[a-z]{3}[a-z .-]*", re.I)
+_REMARK = re.compile(r"(?!.*(?: since |\bw\.? ?e|equiv))(?!kyr|rel|frac|perc)[a-z]{3}[a-z .-]*", re.I)
 _PER_SECOND = 1e-7  # no strain rate that matters is this low in a year, and none is this high in a second
 
 
@@ -31,11 +31,12 @@ def _fits(unit: str, role: str) -> bool:
 def _unit_above(table: Table, role: str) -> str:
     """A unit that the text above the table gives, as in "Column 1: depth (cm)" or "density in g/cm3"."""
     pattern = (
-        rf"{role}\w*[^;()\[\]\n\d]{{0,25}}?(?:[(\[]([^)\]]+)[)\]]|\b(?:in|units?[:=]?) ([^\s;]+))"
+        rf"{role}\w*[^;()\[\]\n\d]{{0,25}}?(?:[(\[]([^)\]]+)[)\]]|\b(?:in|units?[:=]?) ([^\s;]+)"
+        r"|(?<![a-z])([cmk]m|ft))"
         r"(?!\S|[ \t;:=]*-?\d+\S*\s*$)"  # but not "Total depth (m): 100"
     )
     text = re.sub(r"[,;]|\.(?=\s|$)", " ; ", table.preamble[:20_000])
-    found = (a or b for a, b in re.findall(pattern, text, re.IGNORECASE | re.MULTILINE))
+    found = ("".join(groups) for groups in re.findall(pattern, text, re.IGNORECASE | re.MULTILINE))
     fitting = {known_unit(unit): unit for unit in found if _fits(unit, role)}
     return next(iter(fitting.values())) if len(fitting) == 1 else ""
 

@@ -1,5 +1,6 @@
 """The steps that every reader shares: from a `Source` to an axis and its values, with what was dropped."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,9 @@ from gm97fem.inputs.tables.table import Array, Column, Mask, Table, counted, sho
 from gm97fem.physics.constants import Constants
 
 _ICE = Constants().ice_density
+_LIGHTEST, _LIGHT = 20.0, 100.0  # kg/m³: fresh snow in still air, and the least that wind leaves
 _COLDEST_ICE = 925.0  # kg/m³: ice at -60 °C is nearly this dense
+_MOST_UNREAD = 0.05
 _MOST_DROPPED = 0.25  # beyond this share of impossible values, the column or its unit is wrong
 
 
@@ -44,6 +47,8 @@ def read_samples(
     role, core = selection.sought(quantity)[0], None if source.core is None else str(source.core)
     if core and (narrowed := selection.of_core(table, core)):
         table, core = narrowed, None
+    if in_time and not table.named and source.column is None and source.axis is None:
+        table = _named_if_long(table)
     column, columns, table = _columns(table, source, quantity, kind)
     axis = read_axis(table, source, kind, columns)
     values, unit = read_numbers(table, source, column, role, source.unit)
@@ -67,6 +72,16 @@ def read_samples(
         )
     axis = replace(axis, values=axis.values[keep])
     return Samples(table.take(keep), column, axis, values[keep], None if times is None else times[keep])
+
+
+def _named_if_long(table: Table) -> Table:
+    """Three bare columns, of which the first two repeat themselves, are the time, position and value."""
+    repeats = (2 * len(set(column.cells)) <= len(table.lines) for column in table.columns[:2])
+    if len(table.columns) != 3 or not all(repeats):
+        return table
+    table.note("no header: the columns are taken as time, position and value, in that order")
+    names = zip(table.columns, ("time", "position", "value"), strict=True)
+    return replace(table, columns=[replace(column, name=name) for column, name in names])
 
 
 def _columns(
@@ -106,7 +121,11 @@ def _without(table: Table, keep: Mask, absent: Mask, column: Column, what: str) 
     rows = np.flatnonzero(keep & absent)
     odd = np.array([cells.is_word(cell) for cell in column.cells[rows]], bool)
     if odd.any():
-        example = shortened(str(column.cells[rows[odd][0]]))
+        # Many numbers in a form that is not known, such as (1.5) for -1.5, would leave a biased rest.
+        numeric = [row for row in rows[odd] if re.search(r"\d", column.cells[row])]
+        example = shortened(str(column.cells[(numeric or rows[odd])[0]]))
+        if len(numeric) > max(1, _MOST_UNREAD * keep.sum()):
+            raise table.refusal(f"{example!r} in {column} is not a plain number ({table.where(numeric)})")
         table.note(
             f"dropped {counted(odd.sum(), 'row')} whose {what} cannot be read, such as {example!r} "
             f"({table.where(rows[odd])})"
@@ -124,9 +143,11 @@ def _possible(table: Table, column: Column, quantity: units.Quantity, values: Ar
                 f"{column} has a mean of {mean:.3g} {quantity.label}. Check it, or give {option('unit')}."
             )
         return keep
+    if quantity is units.DENSITY:
+        low = _LIGHTEST
     wild = keep & ((values < low) | (values > high))
     if wild.sum() > max(_MOST_DROPPED * keep.sum(), 1) or (
-        quantity is units.DENSITY and np.median(values[keep]) < 100
+        quantity is units.DENSITY and np.median(values[keep]) < _LIGHT
     ):
         raise table.refusal(
             f"{column} runs from {values[keep].min():g} to {values[keep].max():g} {quantity.label}, which "
@@ -140,6 +161,8 @@ def _possible(table: Table, column: Column, quantity: units.Quantity, values: Ar
             table.note(
                 f"kept {counted(dense.sum(), 'row')} a little above {_ICE:g} kg/m³ ({table.where(dense)})"
             )
+        if (light := keep & (values >= low) & (values < _LIGHT)).any():
+            table.note(f"kept {counted(light.sum(), 'row')} under {_LIGHT:g} kg/m³ ({table.where(light)})")
     out = keep & ((values < low) | (values > high))
     if out.any():
         worst = values[out][np.argmax(np.abs(values[out] - np.median(values[keep])))]

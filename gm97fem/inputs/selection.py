@@ -2,6 +2,8 @@
 
 import difflib
 import re
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -39,29 +41,35 @@ def unit_kind(column: Column) -> str:
 
 def roles(column: Column) -> frozenset[str]:
     own = heading(column.name).roles
-    if own - {"anything", "x"} or not column.about:
+    if own - {"anything", "x", "letter"} or not column.about:
         return own
     return own | heading(column.about).roles
 
 
-def _sample(column: Column) -> list:
-    present = column.cells[column.cells != ""] if column.cells.dtype == object else column.cells
-    return [cell for cell in present[:: max(1, len(present) // 200)] if not cells.is_missing(cell)]
+def _mostly(column: Column, test: Callable[[str], object]) -> bool:
+    """Whether most of a column's cells pass a test of text, going by a sample of those that are filled."""
+    if column.cells.dtype != object:
+        return False
+    sample = [
+        cell for cell in column.cells[:: max(1, len(column.cells) // 200)] if not cells.is_missing(cell)
+    ]
+    return 2 * sum(isinstance(cell, str) and bool(test(cell)) for cell in sample) > len(sample)
 
 
 def holds_dates(column: Column) -> bool:
-    sample = _sample(column)
-    return 2 * sum(map(cells.is_date, sample)) > len(sample)
+    return _mostly(column, cells.is_date)
 
 
 def holds_clock(column: Column) -> bool:
-    sample = _sample(column)
-    return 2 * sum(bool(cells.TIME_OF_DAY.fullmatch(str(cell))) for cell in sample) > len(sample)
+    return _mostly(column, cells.TIME_OF_DAY.fullmatch)
+
+
+def holds_spans(column: Column) -> bool:
+    return _mostly(column, cells.SPAN.fullmatch)
 
 
 def holds_words(column: Column) -> bool:
-    sample = _sample(column)
-    return 2 * sum(map(cells.is_word, sample)) > len(sample)
+    return _mostly(column, cells.is_word)
 
 
 def glance(table: Table, column: Column, decimal: str | None = None) -> Array:
@@ -83,9 +91,9 @@ def filled(table: Table) -> list[Column]:
 
 
 def choices(columns: list[Column], most: int = 40) -> str:
-    names = [column.name for column in columns]
+    names = Counter(column.name for column in columns)
     return listing(
-        (c.name if c.name and names.count(c.name) == 1 else f"{c.number} {c.name}".strip() for c in columns),
+        (c.name if c.name and names[c.name] == 1 else f"{c.number} {c.name}".strip() for c in columns),
         most,
     )
 
@@ -128,7 +136,8 @@ def candidates(table: Table, quantity: units.Quantity) -> list[Column]:
         c for c in table.columns if "decoy" not in roles(c) and not c.dimension and unit_kind(c) != "time"
     ]
     open_ = [c for c in open_ if c.name and " since " not in c.unit and not holds_dates(c)]
-    named = [column for column in open_ if role in roles(column) and not holds_words(column)]
+    named = [column for column in open_ if role in roles(column)]
+    named = [column for column in named if not holds_words(column)] or named
     # "Accumulation (kg/m3)" stays, to be refused for its unit, unless another column fits better.
     fitting = [column for column in named if unit_kind(column) in ("", kind, "mass", "speed")]
     by_unit = [

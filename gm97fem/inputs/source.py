@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from gm97fem.errors import InputError
+
+_CHOICES = {"positive": ("down", "up"), "decimal": (".", ","), "date_order": ("dmy", "mdy")}
+
 
 @dataclass(frozen=True)
 class Source:
@@ -23,6 +27,13 @@ class Source:
     core: str | None = None  # one of several in the file
     decimal: Literal[".", ","] | None = None  # settles numbers such as 1,234
     date_order: Literal["dmy", "mdy"] | None = None  # settles dates such as 01/02/2024
+
+    def __post_init__(self) -> None:
+        for key, choices in _CHOICES.items():
+            if (value := getattr(self, key)) not in (None, *choices):
+                raise InputError(
+                    f"{self.file}: {option(key)} takes {' or '.join(map(repr, choices))}, not {value!r}"
+                )
 
 
 def option(key: str, value: object = "…") -> str:

@@ -7,7 +7,15 @@ import numpy as np
 from gm97fem import units
 from gm97fem.errors import InputError
 from gm97fem.inputs.measures import read_numbers
-from gm97fem.inputs.selection import ambiguous, glance, holds_clock, holds_dates, roles, stated_unit
+from gm97fem.inputs.selection import (
+    ambiguous,
+    glance,
+    holds_clock,
+    holds_dates,
+    roles,
+    stated_unit,
+    unit_kind,
+)
 from gm97fem.inputs.source import Source, option
 from gm97fem.inputs.tables.dates import dates_from_parts, dates_since, parse_dates
 from gm97fem.inputs.tables.names import heading
@@ -64,7 +72,8 @@ def time_columns(table: Table) -> list[Column]:
             )
             return [column for part, column in parts.items() if part not in unused]
         return fine or [parts["year"]]
-    return named
+    lone = [c for c in table.columns if re.fullmatch(r"t( .*)?", c.name) and heading(c.name).words == "t"]
+    return named or [column for column in lone if unit_kind(column) == "" and column is not table.columns[-1]]
 
 
 def _is_calendar(column: Column) -> bool:

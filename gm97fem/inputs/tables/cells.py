@@ -57,6 +57,7 @@ DATE = re.compile(
     rf"(?:(?:t|,? +|_){CLOCK})?",
     re.IGNORECASE,
 )
+SPAN = re.compile(r"(\d+(?:[.,]\d+)?) ?(?:-|to) ?(\d+(?:[.,]\d+)?)")  # a section, such as 10-20
 TIME_OF_DAY = re.compile(CLOCK, re.IGNORECASE)
 
 

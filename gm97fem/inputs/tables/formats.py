@@ -29,6 +29,8 @@ def read_tables(source: Source) -> list[Table]:
     try:
         with path.open("rb") as stream:
             start = stream.read(8)
+            if not start:
+                raise InputError(f"{file} is empty")
             workbook = start.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0"))
             if source.sheet is not None and not workbook:
                 raise InputError(f"{file} is not a workbook, so it has no sheet {source.sheet!r}")

@@ -8,6 +8,7 @@ from gm97fem.inputs.tables.names import heading
 from gm97fem.inputs.tables.spellings import known_unit
 from gm97fem.inputs.tables.table import Cell
 
+_UNIT_OR_NAME = re.compile(r"[adhksy]|years?|yr|months?|mon?|days?|hours?|hr|ad|ce", re.IGNORECASE)
 _DECLARATION = re.compile(r"(fields|columns|variables|units)\s*[=:]\s*", re.IGNORECASE)
 
 
@@ -23,13 +24,24 @@ def familiar(row: list[str] | list[Cell]) -> int:
     return sum(isinstance(cell, str) and len(cell) < 60 and bool(heading(cell).roles) for cell in row[:500])
 
 
-def _is_units(row: list[str]) -> bool:
+def _is_units(row: list[str], under_names: bool) -> bool:
+    """Words such as "year" and "a" are units only `under_names`, and otherwise names themselves."""
     filled = [cell for cell in row if cell not in ("", "-")]
     units = [cell for cell in filled if known_unit(cell) or re.fullmatch(r"[(\[].*[)\]]|%", cell)]
-    # In "year, month, day" and "d, rho" the words are names.
-    names = [cell for cell in filled if heading(cell).roles - {"time", "x", "height", "anything"}]
-    dates = sum(cell.lower() in ("year", "month", "day", "hour") for cell in filled)
-    return bool(units) and len(units) > len(names) and dates < 2 and 3 * len(units) >= len(filled)
+    if not under_names:
+        units = [cell for cell in units if not _UNIT_OR_NAME.fullmatch(cell)]
+    names = familiar([cell for cell in filled if cell not in units])
+    return len(units) > names and 3 * len(units) >= len(filled)
+
+
+def reads_like_a_header(names: list[str], comment: str) -> bool:
+    """Whether a comment that splits into as many words as there are columns is more than a title."""
+    if not names:
+        return False
+    if familiar(names) > 1 or _is_units(names, True) or _DECLARATION.match(comment.lstrip("#%! ")):
+        return True
+    axis_first = heading(names[0]).roles & {"depth", "time", "position", "x"}
+    return bool(axis_first or (familiar(names) and (len(names) == 1 or re.search(r"[\t;,]", comment))))
 
 
 def split_names(text: str, separator: str, width: int) -> list[str] | None:
@@ -67,11 +79,16 @@ def find_header(above: list[tuple[int, list[str], str]], used: list[int]) -> Hea
     declared = [row for row in above if _DECLARATION.match(row[2].lstrip("#%! "))]
     near = [*declared, *(row for row in above[-4:] if row not in declared)]
     near = [(line, row, text) for line, row, text in near if not _has_numbers(row)]
-    unit_rows = [(line, row) for line, row, text in near if _is_units(row) or re.match(r"\W*units\b", text)]
+    unit_rows = [
+        (line, row)
+        for i, (line, row, text) in enumerate(near)
+        if _is_units(row, i > 0 and familiar(near[i - 1][1]) > 1) or re.match(r"\W*units\s*[=:]", text)
+    ]
     others = [(line, row) for line, row, _ in near if (line, row) not in unit_rows]
-    candidates = [(line, row) for line, row in others if 2 * sum(bool(row[i]) for i in used) > len(used)]
-    candidates = candidates or [
-        (line, row) for line, row in others if familiar(row) and len(used) < 3 < len(row)
+    candidates = [
+        (line, row)
+        for line, row in others
+        if 2 * sum(bool(row[i]) for i in used) > len(used) or familiar(row) > 1
     ]
     # pandas leaves the name of its index empty.
     candidates = candidates or [(line, row) for line, row in others[-1:] if not row[0] and familiar(row)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from gm97fem.errors import InputError
 from gm97fem.inputs.tables import cells
-from gm97fem.inputs.tables.header import Header, familiar, find_header, split_names
+from gm97fem.inputs.tables.header import Header, familiar, find_header, reads_like_a_header, split_names
 from gm97fem.inputs.tables.table import Cell, Column, Table, places
 
 _HEAD = 2000  # rows within which the numbers must begin
@@ -150,12 +150,7 @@ def _header(grid: Grid, start: int, used: list[int], width: int) -> Header:
         if line < grid.lines[start]:
             names = split_names(text, grid.separator, max(width, len(grid.rows[start]))) or []
             names = names or split_names(text, grid.separator, width) or []
-            # A comment is a header only if it reads like one.
-            if (
-                familiar(names) >= min(2, width)
-                or re.search(r"\bunits\b|^\W*(?:[(\[].*[)\]])\s*$", text)
-                or (names and above and above[-1][0] == line - 1 and grid.separator.join(names) in text)
-            ):
+            if reads_like_a_header(names, text):
                 above.append((line, names, text))
     size = max([width, *(len(row) for _, row, _ in above)])
     return find_header(

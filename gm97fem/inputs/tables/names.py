@@ -28,12 +28,13 @@ _ROLES = {
     "x": r"^(?:x|s|y)$",
     "density": r"densit|densid|dichte|dichtheid|tetthet|\b(?:dens|rho|rhos|rhof)\b|ρ|плотность|密度",
     "temperature": r"temperat|\b(?:temp|tskin|tair|tsurf|tsfc|tas|skt|airtemp)\b|^(?:t|ta|ts|tc|tt)\b|温度",
-    "accumulation": r"accum|akkum|precip|snowfall|mass balance|\b(?:acc|smb|bdot|b dot|pr|sf)\b",
+    "accumulation": r"accum|akkum|precip|snowfall|mass balance|\b(?:acc|smb|bdot|b dot|pr|sf)\b|^snow$",
     "strain rate": r"strain|shear|stretch|diverg|\beps|ε|^(?:rate|e ?(?:dot)? ?(?:xy|yy|xx))$",
     "core": r"^(?:(?:firn|ice|snow) )?(?:core|site|location|loc|event|station|profile|borehole|hole|pit|name"
     r"|kern|stid)(?: ?(?:id|key|name|label|no|nr|number|code))?$|^id$",
     "other": r"\b(?:age|mass|weight|length|thickness|diameter|volume|lat|latitude|lon|longitude|pressure|load"
     r"|stress|sample|tube|bag|number|no)\b",
+    "letter": r"^[dab]$",
     "anything": r"^(?:values?|val|data|y|v \d|col(?:umn)? \d|var \d|xarray dataarray variable)$",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
@@ -72,7 +73,7 @@ def _split_unit(name: str) -> tuple[str, str, bool]:
             return f"{name[: found.start()]} {name[found.end() :]}", inside, True
     for gap in re.finditer(r"[\s_,/.:]+|(?<=[a-z]{3})(?=[A-Z°])|(?<=depth)(?=[cm]?m$)", name):
         tail = name[gap.end() :].strip("_ ")
-        if gap.start() and tail.lower() not in ("in", "f", "a", "d", "h", "s", "y") and known_unit(tail):
+        if gap.start() and tail.lower() not in ("f", "a", "d", "h", "s", "y") and known_unit(tail):
             return re.sub(r"[ _]in$", "", name[: gap.start()]), tail, False
     if brackets and not re.search(r"top|bot|mid|mean|err|std|unc", brackets[-1][1].lower()):
         return name[: brackets[-1][0].start()], brackets[-1][1], True

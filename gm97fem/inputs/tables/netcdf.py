@@ -97,11 +97,11 @@ def _table(file: str, sizes: dict[str, int], variables: list[Any]) -> Table:
                 str(getattr(variable, "units", "")),
                 str(getattr(variable, "standard_name", "") or getattr(variable, "long_name", "")),
                 str(getattr(variable, "calendar", "standard")),
-                dimension=len(own) < len(sizes),
+                dimension=own[0] if len(own) < len(sizes) else "",
             )
         )
     for name, size in sizes.items():
-        if len(sizes) > 1 and not any(list(_sizes(variable)) == [name] for variable in variables):
+        if len(sizes) > 1 and all(variable.name != name for variable in variables):
             counts = spread(np.arange(1.0, size + 1), [name])
-            columns.append(Column(len(columns) + 1, f"{name} index", counts, dimension=True))
+            columns.append(Column(len(columns) + 1, f"{name} index", counts, dimension=name))
     return Table(file, columns, np.arange(1, math.prod(sizes.values()) + 1), "element")

@@ -11,6 +11,7 @@ from gm97fem.inputs.tables.spellings import known_unit
 from gm97fem.inputs.tables.table import Array, Cell, Column, Mask, Table
 
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 may be a thousand, or a little over one
+_CLEAR_POINT = re.compile(r"\.(?!\d{3}$)|^[-+]?(?:0|\d{4,})?\.", re.MULTILINE)  # one that is not like that
 _ALWAYS = [-999, -999.9, -999.99, -999.999, -9999, -9999.9, -9999.99, -99999, -999999, -32767, -32768, -6999]
 _PERHAPS = [-99, -99.9, -99.99, -99.999, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, -888, -8888]
 _DECLARED = re.compile(
@@ -28,9 +29,18 @@ def _decimal_mark(digits: str) -> str | None:
     return marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
 
 
-def _marks_shown(some: Iterable[Cell]) -> set[str]:
-    numbers = (cells.split_number(cell) for cell in some if isinstance(cell, str))
-    return {mark for number in numbers if number and (mark := _decimal_mark(number[0]))}
+def _digits(some: Iterable[Cell]) -> list[str]:
+    return [number[0] for cell in some if isinstance(cell, str) and (number := cells.split_number(cell))]
+
+
+def _marks_shown(numbers: Iterable[str]) -> set[str]:
+    return {mark for digits in numbers if (mark := _decimal_mark(digits))}
+
+
+def _mark_in_all(numbers: list[str]) -> set[str]:
+    """The mark of a column in which every number is like 1,234. Few columns have nothing under 1000."""
+    marks = {digits[-4] if _EITHER.fullmatch(digits) else "" for digits in numbers}
+    return marks if len(marks) == 1 and "" not in marks else set()
 
 
 def _settle(table: Table, column: Column, numbers: dict[int, str], large: bool) -> str:
@@ -38,24 +48,25 @@ def _settle(table: Table, column: Column, numbers: dict[int, str], large: bool) 
     unclear = {row: digits for row, digits in numbers.items() if _EITHER.fullmatch(digits)}
     if not unclear:
         return "."
+    own, step = list(numbers.values()), max(1, len(table.lines) // 300)
     commas = any("," in digits for digits in unclear.values())
-    own = {mark for digits in numbers.values() if (mark := _decimal_mark(digits))}
-    step = max(1, len(table.lines) // 300)
-    shown = own or _marks_shown(cell for other in table.columns for cell in other.cells[::step])
-    # With no number under "1,000" in a column of small things, a comma is no mark of thousands.
-    every = len(unclear) == len(numbers) and (not large or table.separator == ";")
-    if not own and every and len({digits[-4] for digits in unclear.values()}) == 1 and (commas or not large):
-        mark = "," if commas else "."
-    elif len(shown) == 1:
-        mark = next(iter(shown))
-    elif not commas and (not own or "." in shown):
-        mark = "."
-    else:
+    others = [_digits(other.cells[::step]) for other in table.columns if other is not column]
+    hundreds = table.separator != "," and any(re.fullmatch(r"[-+]?\d{3}", digits) for digits in own)
+    evidence = (  # the strongest first
+        _marks_shown(own),
+        set() if large and table.separator != ";" else _mark_in_all(own),
+        _marks_shown(digits for other in others for digits in other),
+        {mark for other in others for mark in _mark_in_all(other)} if hundreds else set(),
+        set() if commas or hundreds else {"."},
+    )
+    marks = next(filter(None, evidence), set())
+    if len(marks) != 1 and (commas or not marks):
         row, digits = next(iter(unclear.items()))
         raise table.refusal(
             f"{digits} ({table.where(row)}, {column}) may have a decimal mark or a mark of thousands. "
             f"Give the decimal mark with {option('decimal', ',')}, or likewise a point."
         )
+    mark = max(marks)  # the point, where both are in use and these numbers have points
     if grouped := next((digits for digits in unclear.values() if mark not in digits), None):
         table.note(
             f"{grouped} in {column} is taken as {_value(grouped, mark):g}; else give {option('decimal')}"
@@ -76,12 +87,10 @@ def _plain(table: Table, column: Column, decimal: str | None) -> Array | None:
         values = np.where(column.cells == "", "nan", column.cells).astype(float)
     except ValueError:
         return None
-    texts = [cell for cell in column.cells if isinstance(cell, str)]
-    if decimal == "," or "_" in "".join(texts):
+    text = "\n".join([cell for cell in column.cells.tolist() if isinstance(cell, str)])
+    if decimal == "," or "_" in text:
         return None
-    if decimal or not any(_EITHER.fullmatch(cell) for cell in texts):
-        return values
-    return values if any(_decimal_mark(cell) for cell in texts) else None
+    return values if decimal or "." not in text or _CLEAR_POINT.search(text) else None
 
 
 def parse_numbers(

@@ -12,7 +12,7 @@ type Array = NDArray[np.float64]
 type Mask = NDArray[np.bool_]
 type Cell = str | float
 
-MAX_BYTES = 250_000_000  # of a file, or of what it unpacks to
+MAX_BYTES = 100_000_000  # of a file, or of what it unpacks to
 MAX_VALUES = 50_000_000  # in a NetCDF file, of which only the header tells the true size
 
 
@@ -24,7 +24,7 @@ class Column:
     unit: str = ""  # from a row of units, or an attribute
     about: str = ""  # NetCDF's standard or long name
     calendar: str = "standard"
-    dimension: bool = False  # a coordinate of a NetCDF variable
+    dimension: str = ""  # in NetCDF, its only one, where it is repeated along others
 
     def __str__(self) -> str:
         return f"column {self.name!r}" if self.name else f"column {self.number}"

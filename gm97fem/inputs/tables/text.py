@@ -68,14 +68,12 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     """The first that puts about as many digits into whole numbers and dates as any other does."""
     sample = [line[:2000] for line in lines[:: max(1, len(lines) // 60)]]
     scores = dict.fromkeys(_SEPARATORS, 0)
-    for separator in _SEPARATORS:
-        for line in sample:
-            if len(row := _split(line, separator)) > 1:
-                # "5 347" is a number only where spaces cannot be what separates "0,5 347,2".
-                whole = (cell for cell in row if separator != "," or not re.fullmatch(r"[-\d]+ \d+", cell))
-                scores[separator] += sum(
-                    len(re.findall(r"\d", cell)) for cell in whole if cells.is_value(cell)
-                )
+    for line in sample:
+        # In "0,5 347,2" the commas are decimal marks, though they too leave numbers on each side.
+        spaced = len(words := line.split()) > 1 and all(map(cells.split_number, words))
+        for separator in _SEPARATORS:
+            if len(row := _split(line, separator)) > 1 and not (spaced and separator == ","):
+                scores[separator] += len(re.findall(r"\d", "".join(filter(cells.is_value, row))))
     if decimal == "," and not any('"' in line for line in sample):
         scores[","] = 0
     best = max(scores.values())
