@@ -18,7 +18,7 @@ def _could_be_metres(depth: Array, density: Array) -> bool:
         if len(there := density[(depth > top) & (depth <= bottom)]) >= 3 and np.median(there) < least:
             return False
     deep = density[depth > _DEEPEST_FIRN]
-    return depth.max() < _DEEPEST_ICE and (not len(deep) or float(np.percentile(deep, 10)) > 890)
+    return float(depth.max()) < _DEEPEST_ICE and (not len(deep) or float(np.percentile(deep, 10)) > 890)
 
 
 def _downwards(samples: Samples, source: Source, density: Array | None) -> Array:

@@ -102,6 +102,11 @@ def read_times(table: Table, source: Source, columns: list[Column]) -> Array:
     words = heading(first.name).words
     if " since " in unit:
         return dates_since(table, counts, unit, first.calendar)
+    if not unit and _part(first) == "day of year":
+        raise table.refusal(
+            f"{first} has no year beside it. Give {option('axis_unit', 'days since 2011-12-31')}, or the "
+            "like."
+        )
     if unit := unit or (words if known_unit(words) and len(words) > 2 else ""):
         if (known := known_unit(unit)) and known.kind == "time":
             if known.offset:

@@ -69,3 +69,9 @@ def test_as_chooses_the_reading(save):
     for kind, message in [("density-profile", "no density column"), ("core", "Choose from density-profile")]:
         with pytest.raises(gm97fem.InputError, match=message):
             gm97fem.inspect(file, kind)
+
+
+def test_a_mesh(data):
+    pytest.importorskip("gmsh")
+    found = answer("inspect", data / "neem/NEEM_setup_withsurfacebump.msh")
+    assert (found["kind"], found["cells"], found["boundaries"]["cavity"]) == ("mesh", 23254, 155)

@@ -59,6 +59,7 @@ def test_spellings_of_time(saved, content):
         (table([1577923200, 1578873600, 1580601600], "time,temp"), "seconds since 1970"),
         (table([2000, 2001, 2001], "year,temp"), r"2001 is given with different values \(lines 3–4\)"),
         ("year,TA1,TA2\n2000,-30,-31\n2001,-30,-31\n", "TA1, TA2.*--column"),
+        ("DOY,T\n1,-30\n2,-31\n", "no year beside it"),
         ("year,wind\n2000,3\n2001,4\n", "no temperature column"),
         ("year,T (K)\n2000,-30\n2001,-31\n", "cannot be the temperature"),
         ("2000,2001,2002\n0.2,0.3,0.2\n", "too warm"),
@@ -69,6 +70,12 @@ def test_spellings_of_time(saved, content):
 def test_refusals(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_series(saved(content), units.TEMPERATURE)
+
+
+@pytest.mark.parametrize("name", ["time_d", "time (days)", "day"])
+def test_elapsed_days(saved, name):
+    series = read_series(saved(table([0, 365.25, 1461], f"{name},T")), units.TEMPERATURE)
+    assert series.times == pytest.approx([0, 1, 4])
 
 
 def test_date_order_settles_it(saved):

@@ -59,6 +59,7 @@ LAYOUTS = {
     "header again": "depth,density\n0.5,347.5\n1.5,394\ndepth,density\n2.5,411\n3.5,450\n",
     "heights below 0": "z,density\n" + rows("-{z},{r}"),
     "sections of one core": "core,depth,density\n1,0.5,347.5\n1,1.5,394\n2,2.5,411\n2,3.5,450\n",
+    "workings at the side": "depth,density,,\n" + rows("{z},{r},,{i}"),
     "spans": "depth (m),density\n" + rows("{t}-{b},{r}"),
     "names that do not split": "Depth of sample cm Density\n" + rows("{c} {r}"),
     "two rows": "0.5,1.5,2.5,3.5\n347.5,394,411,450\n",

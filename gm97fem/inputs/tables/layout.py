@@ -71,6 +71,13 @@ def arrange(grid: Grid) -> Table:
     ]:
         table.note(f"skipped comments on {places(table.place, hidden)}")
     table.lines = np.array(grid.lines[start:end])
+    if table.separator == "," and not table.in_rows:
+        titles = [
+            row for line, row in zip(grid.lines[:start], grid.rows, strict=False) if line in header.lines
+        ]
+        _refuse_split_numbers(
+            table, grid.rows[start:end], max(map(len, [*titles, _trimmed(list(header.names))]))
+        )
     _fill(table, grid.rows[start:end], header, used)
     return table
 
@@ -180,18 +187,20 @@ def _last_row(grid: Grid, start: int, table: Table) -> int:
     return end
 
 
+def _refuse_split_numbers(table: Table, rows: list[list[Cell]], named: int) -> None:
+    """Between commas, an unquoted 1,200 makes a row longer than its header and shifts what follows."""
+    usual = named if named > 1 else Counter(map(len, rows)).most_common(1)[0][0]
+    for i, row in enumerate(rows):
+        if len(row) > usual and any(map(cells.is_value, row[usual:])):
+            raise table.refusal(
+                f"{table.where(i)} has {len(_trimmed(row))} cells where {usual} are expected. If commas "
+                "stand inside numbers as well as between them, save the file with semicolons or tabs."
+            )
+
+
 def _fill(table: Table, rows: list[list[Cell]], header: Header, used: list[int]) -> None:
     names = [str(name) for name in _trimmed(list(header.names))]
     sizes = np.array([len(row) for row in rows])
-    if table.separator == "," and not table.in_rows:
-        usual = max(len(names), used[-1] + 1) if len(names) < 2 else len(names)
-        for i in np.flatnonzero(sizes > usual).tolist():
-            if any(map(cells.is_value, rows[i][usual:])):
-                raise table.refusal(
-                    f"{table.where(i)} has {len(_trimmed(rows[i]))} cells where {usual} are expected. If "
-                    "commas "
-                    "stand inside numbers as well as between them, save the file with semicolons or tabs."
-                )
     for i, row in enumerate(rows):
         key = row[used[0]] if used[0] < len(row) else ""
         header_again = isinstance(key, str) and key[:1].isalpha() and _is_header(row)

@@ -73,7 +73,8 @@ def _split_unit(name: str) -> tuple[str, str, bool]:
             return f"{name[: found.start()]} {name[found.end() :]}", inside, True
     for gap in re.finditer(r"[\s_,/.:]+|(?<=[a-z]{3})(?=[A-Z°])|(?<=depth)(?=[cm]?m$)", name):
         tail = name[gap.end() :].strip("_ ")
-        if gap.start() and tail.lower() not in ("f", "a", "d", "h", "s", "y") and known_unit(tail):
+        letter = tail.lower() in ("f", "a", "d", "h", "s", "y")  # a label in density_a, a unit in time_d
+        if gap.start() and known_unit(tail) and (not letter or name[: gap.start()].lower() == "time"):
             return re.sub(r"[ _]in$", "", name[: gap.start()]), tail, False
     if brackets and not re.search(r"top|bot|mid|mean|err|std|unc", brackets[-1][1].lower()):
         return name[: brackets[-1][0].start()], brackets[-1][1], True
