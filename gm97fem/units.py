@@ -42,7 +42,10 @@ class Quantity:
             number, unit = float(found[1]), found[2]
             number = self.convert(number, unit) if unit else number
         else:
-            number = float(value)  # type: ignore[arg-type]
+            try:
+                number = float(value)  # type: ignore[arg-type]
+            except (OverflowError, TypeError):  # a whole number beyond all floats, or an array
+                raise InputError(f"expected one finite number{self._in_unit}") from None
         if not math.isfinite(number):
             raise InputError(f"expected a finite number, not {value!r}")
         if not self.low <= number <= self.high:

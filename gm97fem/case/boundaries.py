@@ -2,17 +2,17 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainSerializer, PlainValidator, model_validator
+from pydantic import PlainValidator, model_validator
 
 from gm97fem import units
-from gm97fem.case.schema import Positive, Section, key
+from gm97fem.case.schema import AS_IT_IS, Positive, Section, key
 from gm97fem.case.values import VaryingFlux, VaryingPressure, VaryingTemperature
 from gm97fem.errors import InputError
 
 Component = Annotated[
     Any,
     PlainValidator(lambda value: value if value == "free" else units.VELOCITY.parse(value)),
-    PlainSerializer(lambda value: value),
+    AS_IT_IS,
 ]
 
 # The kinds of condition that take a value, and its key.

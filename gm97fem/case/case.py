@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainSerializer, PlainValidator, ValidationError, ValidationInfo, model_validator
+from pydantic import PlainValidator, ValidationError, ValidationInfo, model_validator
 
 from gm97fem import units
 from gm97fem.case.boundaries import Boundary
+from gm97fem.case.changes import change
 from gm97fem.case.domain import Domain, Point, Shape
+from gm97fem.case.faults import explained
 from gm97fem.case.schema import (
+    AS_IT_IS,
     Celsius,
     Density,
     Duration,
@@ -18,12 +21,12 @@ from gm97fem.case.schema import (
     Interval,
     Length,
     Name,
-    Number,
     Positive,
     Section,
     Size,
-    explained,
+    Year,
     key,
+    resolved,
 )
 from gm97fem.case.values import (
     AgeProfile,
@@ -33,14 +36,12 @@ from gm97fem.case.values import (
     VaryingRate,
     VaryingSnowfall,
     VaryingTemperature,
-    resolved,
 )
 from gm97fem.errors import InputError
 from gm97fem.physics import coefficients
 from gm97fem.physics.constants import Constants
 
 FORMAT = 1
-_AS_IT_IS = PlainSerializer(lambda value: value)
 
 
 def _name_or_file(value: Any, info: ValidationInfo) -> Any:
@@ -48,23 +49,34 @@ def _name_or_file(value: Any, info: ValidationInfo) -> Any:
         return value
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"expected a name or a file, not {value!r}")
-    if os.fspath(value).startswith("python:"):
-        raise InputError(f"{value} was a Python function. Pass it again, with Case.with_values")
+    if (text := os.fspath(value)).startswith("python:"):
+        raise InputError(f"{text} was a Python function. Name others, and pass it to Case.with_values")
+    if value in (*coefficients.NAMES, "greenland"):
+        return value
     path = resolved(value, info)
-    return (
-        path
-        if Path(path).suffix or (Path(path).exists() and value not in (*coefficients.NAMES, "greenland"))
-        else value
-    )
+    return path if Path(path).suffix or os.path.exists(path) else text  # noqa: PTH110  (Path's own can raise)
 
 
 def _word_or(word: str, quantity: units.Quantity) -> PlainValidator:
-    return PlainValidator(lambda value: value if value == word else quantity.parse(value))
+    def parse(value: Any) -> Any:
+        if isinstance(value, str) and value[:1].isalpha():
+            if value.lower() != word:
+                raise InputError(f'expected a number in {quantity.label} or "{word}", not {value!r}')
+            return word
+        return quantity.parse(value)
+
+    return PlainValidator(parse)
 
 
-NameOrFile = Annotated[Any, PlainValidator(_name_or_file), _AS_IT_IS]
-Span = Annotated[Any, _word_or("steady", units.DURATION), _AS_IT_IS]
-Level = Annotated[Any, _word_or("surface", units.LENGTH), _AS_IT_IS]
+def _weight(value: Any) -> str | float:
+    """Names and fractions are resolved with the rest of the law."""
+    return value if isinstance(value, str) else units.NUMBER.parse(value)
+
+
+NameOrFile = Annotated[Any, PlainValidator(_name_or_file), AS_IT_IS]
+Weight = Annotated[Any, PlainValidator(_weight), AS_IT_IS]
+Span = Annotated[Any, _word_or("steady", units.DURATION), AS_IT_IS]
+Level = Annotated[Any, _word_or("surface", units.LENGTH), AS_IT_IS]
 
 
 class Rheology(Section):
@@ -74,7 +86,7 @@ class Rheology(Section):
     k: Positive | None = key("a and b at D = 0.4, for zwinger and blend. Default: 1000.")
     k_a: Positive | None = key("k for a alone.")
     k_b: Positive | None = key("k for b alone.")
-    pressure_weight: Any = key('β: a number, "arrizabalaga" (1/3, the default) or "elmer" (1).')
+    pressure_weight: Weight | None = key('β: a number, "arrizabalaga" (1/3, the default) or "elmer" (1).')
     n: Positive | None = key("The stress exponent. Default: 3.")
     enhancement: Positive | None = key("A factor on the rate factor. Default: 1.")
     calibration: NameOrFile | None = key('A file that `gm97fem calibrate` wrote, or "greenland".')
@@ -132,8 +144,8 @@ class Heat(Section):
 
 class Time(Section):
     duration: Span = key('In years. 0 is one velocity solve, and "steady" the steady state.', 0.0)
-    start: Number | None = key(
-        "When the run starts, in the forcing's years. Default: 0, or a dated record's first sample."
+    start: Year | None = key(
+        "In the forcing's years, or a date. Default: 0, or a dated record's first sample."
     )
     max_step: Interval | None = key("The longest step at refinement 1. Default: a twentieth of the duration.")
 
@@ -199,10 +211,7 @@ class Case(Section):
         None restores a key's default. Paths are taken from the working directory.
         """
         document = self.model_dump(exclude_unset=True, exclude_none=True)
-        for dotted in values:
-            _drop_superseded(document, dotted, values[dotted])
-        for dotted, value in values.items():
-            _put(document, dotted, value)
+        change(document, values)
         return validated(document, Path.cwd())
 
 
@@ -214,59 +223,4 @@ def validated(document: dict[str, Any], folder: Path) -> Case:
     try:
         return Case.model_validate(document, context={"folder": folder})
     except ValidationError as error:
-        raise InputError(explained(error)) from None
-
-
-def _drop_superseded(document: dict[str, Any], dotted: str, value: Any) -> None:
-    """Remove the case's own keys that a new value takes the place of."""
-    law, all_k = document.get("rheology", {}), ("k", "k_a", "k_b")
-    superseded: tuple[str, ...] = ()
-    if value is None:
-        return
-    if dotted == "rheology.calibration":
-        superseded = ("coefficients", *all_k, "pressure_weight", "n", "enhancement")
-    elif dotted == "rheology.coefficients":
-        superseded = ("calibration", *(() if value in coefficients.NAMES_WITH_K else all_k))
-    elif dotted == "rheology.k":
-        superseded = all_k
-    elif dotted in ("rheology.k_a", "rheology.k_b") and "k" in law:
-        law["k_a"] = law["k_b"] = law.pop("k")
-    elif (parts := dotted.split("."))[0] == "boundaries" and len(parts) == 3:
-        law = document.get("boundaries", {}).get(parts[1], {})
-        for group in (("flow", "velocity", "pressure", "friction"), ("heat", "temperature", "heat_flux")):
-            if parts[2] in group:
-                superseded = tuple(
-                    name for name in group if name != value and (name, value) != ("heat_flux", "flux")
-                )
-    for name in superseded:
-        law.pop(name, None)
-
-
-def _put(document: Any, dotted: str, value: Any) -> None:
-    *parents, last = parts = dotted.split(".")
-
-    def index(within: Any, part: str, depth: int) -> Any:
-        if isinstance(within, dict):
-            return part
-        above = ".".join(parts[:depth])
-        if not isinstance(within, list):
-            raise InputError(f"{dotted}: {above} is {within!r}, which has no keys")
-        names = [item.get("name") if isinstance(item, dict) else None for item in within]
-        if part in names:
-            return names.index(part)
-        if not part.isdecimal() or int(part) >= len(within):
-            raise InputError(f"{dotted}: {above} has {len(within)} entries, which go by name or count from 0")
-        return int(part)
-
-    for depth, part in enumerate(parents):
-        step = index(document, part, depth)
-        document = document.setdefault(step, {}) if isinstance(document, dict) else document[step]
-    step = index(document, last, len(parents))
-    if value is not None:
-        document[step] = value
-    elif isinstance(document, list) or step in document:
-        del document[step]
-    elif len(parts) == 2 and parts[0] in Case.model_fields:  # so that a misspelt key is still refused
-        known = getattr(Case.model_fields[parts[0]].annotation, "model_fields", {last: None})
-        if last not in known:
-            document[last] = None
+        raise InputError(explained(error, Case)) from None

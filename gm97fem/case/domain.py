@@ -2,22 +2,22 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from gm97fem.case.schema import Length, Name, Number, Positive, Section, Size, key
-from gm97fem.case.values import Height, resolved
+from gm97fem.case.schema import FilePath, Length, Name, Number, Positive, Section, Size, key
+from gm97fem.case.values import Height
 from gm97fem.errors import InputError
 
+
+def _rising(span: list[float]) -> list[float]:
+    if span[0] >= span[1]:
+        raise InputError("must run from a lower y to a higher")
+    return span
+
+
 Pair = Annotated[list[Length], Field(min_length=2, max_length=2)]
+Span = Annotated[Pair, AfterValidator(_rising)]
 Point = Annotated[list[Length], Field(min_length=1, max_length=3)]
-FilePath = Annotated[
-    str,
-    BeforeValidator(
-        lambda path, info: (
-            resolved(path, info) if isinstance(path, str) or hasattr(path, "__fspath__") else path
-        )
-    ),
-]
 
 # The keys that each shape needs, and those that it may have.
 _SHAPES = {
@@ -43,15 +43,17 @@ class Shape(Section):
     )
     corner_radius: Length | None = key("Of an arch's lower corners. Default: 0.")
     points: Annotated[list[Pair], Field(min_length=3)] | None = key("A polygon's corners, as [x, z].")
-    span: Pair | None = key("In 3-D, from which y to which a section runs. Default: right through.")
+    span: Span | None = key("In 3-D, from which y to which a section runs. Default: right through.")
 
     @model_validator(mode="after")
     def _keys_of_its_shape(self) -> Self:
-        self.require(f"a {self.shape}", *_SHAPES[self.shape], among=list(Shape.model_fields)[1:])
+        self.require(
+            f"{'an' if self.shape == 'arch' else 'a'} {self.shape}",
+            *_SHAPES[self.shape],
+            among=list(Shape.model_fields)[1:],
+        )
         if self.centre and self.shape != "sphere" and len(self.centre) != 2:
             raise InputError(f"the centre of a {self.shape} is [x, z]")
-        if self.span and self.span[0] >= self.span[1]:
-            raise InputError("span must run from a lower y to a higher")
         if (self.corner_radius or 0) < 0:
             raise InputError("corner_radius cannot be negative")
         return self
@@ -67,7 +69,7 @@ class Mound(Section):
     height: Size = key("Above the undisturbed surface.", ...)
     top_width: Length = key("Of its flat top.", ...)
     foot_width: Size = key("Where its straight slopes end.", ...)
-    span: Pair | None = key("In 3-D, from which y to which its top runs. Default: right through.")
+    span: Span | None = key("In 3-D, from which y to which its top runs. Default: right through.")
 
     @model_validator(mode="after")
     def _sloping(self) -> Self:
@@ -111,6 +113,8 @@ class Domain(Section):
         self.require(f"a {self.shape or 'mesh file'}", *_DOMAINS[self.shape], among=among)
         if self.axisymmetric and (self.length or self.slope):
             raise InputError("an axisymmetric domain can have neither length nor slope")
+        if not self.length and any(mound.span for mound in self.mounds):
+            raise InputError("a mound's span needs a 3-D domain. Give length")
         return self
 
     @property

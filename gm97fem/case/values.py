@@ -1,34 +1,58 @@
 """The forms in which a case can give a quantity that varies: with depth, in time, or along x."""
 
 import os
-from dataclasses import fields, replace
+import re
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainSerializer, PlainValidator, TypeAdapter, ValidationInfo, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
 
 from gm97fem import units
-from gm97fem.case.schema import Interval, Length, Number, Section, Size, key, nearest, spelled
+from gm97fem.case.faults import UnknownKey
+from gm97fem.case.schema import AS_IT_IS, FilePath, Interval, Length, Section, Size, Year, key, spelled
 from gm97fem.errors import InputError
 from gm97fem.inputs.source import Source
 
 
-def _own_quantity(value: Any, info: ValidationInfo) -> float:
+def _quantity(info: ValidationInfo) -> units.Quantity:
     assert info.context is not None
-    return info.context["quantity"].parse(value)
+    return info.context["quantity"]
 
 
-Value = Annotated[float, PlainValidator(_own_quantity), PlainSerializer(lambda value: value)]
+def _swing(value: Any, info: ValidationInfo) -> float:
+    """A difference between two values: 15 K is 15 °C."""
+    quantity = _quantity(info)
+    unbounded = replace(quantity, low=-float("inf"), high=float("inf"))
+    swing = unbounded.parse(value)
+    if unit := isinstance(value, str) and re.sub(r"^[-+−\d.\s]*([eE][-+−]?\d+)?", "", value).strip():
+        return swing - unbounded.convert(0.0, unit)
+    if quantity is units.ACCUMULATION:
+        quantity.parse(abs(swing))  # refuses metres a year
+    return swing
+
+
+def _name_or_number(value: Any) -> str | int:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"expected a name, or a whole number from 1, not {value!r}")
+    return value
+
+
+Value = Annotated[float, PlainValidator(lambda value, info: _quantity(info).parse(value)), AS_IT_IS]
+Swing = Annotated[float, PlainValidator(_swing), AS_IT_IS]
+Choice = Annotated[Any, PlainValidator(_name_or_number), AS_IT_IS]
+_TWO_OR_MORE = Field(min_length=2)
 
 
 class Points(Section):
     """Linear between points. A depth or position that stands twice makes a step."""
 
     values: list[Value] = key("The values.", ..., min_length=2)
-    depths: list[Length] | None = key("Below the undisturbed surface, in m.")
-    times: list[Number] | None = key("In years from the start, or in decimal years.")
-    positions: list[Length] | None = key("Along x, in m.")
+    depths: Annotated[list[Length], _TWO_OR_MORE] | None = key("Below the undisturbed surface, in m.")
+    times: Annotated[list[Year], _TWO_OR_MORE] | None = key(
+        "In years from the start, decimal years or dates."
+    )
+    positions: Annotated[list[Length], _TWO_OR_MORE] | None = key("Along x, in m.")
 
     @model_validator(mode="after")
     def _one_rising_axis(self) -> Self:
@@ -41,6 +65,8 @@ class Points(Section):
         for first, second in pairwise(axis):
             if second < first or (second == first and name == "times"):
                 raise InputError(f"the {name} are out of order: {second:g} follows {first:g}")
+        if name == "depths" and axis[0] < 0 and axis[-1] <= 0:
+            raise InputError("depths count downwards from the surface, so they are positive in the firn")
         return self
 
 
@@ -56,9 +82,15 @@ class Cosine(Section):
     """mean + amplitude cos(2π (t − peak)/period), with t in years from the start."""
 
     mean: Value = key("The mean.", ...)
-    amplitude: Number = key("Half the range, in the quantity's own unit.", ...)
-    peak: Number = key("The time of the first maximum, in years.", 0.0)
+    amplitude: Swing = key("Half the range.", ...)
+    peak: Year = key("A maximum's time, in years from the start.", 0.0)
     period: Interval = key("In years.", 1.0)
+
+    @model_validator(mode="after")
+    def _undated(self) -> Self:
+        if self.peak > max(1000, self.period):
+            raise InputError("peak counts from the start of the run, so it cannot be a calendar year")
+        return self
 
 
 class Peaks(Section):
@@ -76,85 +108,86 @@ class Peaks(Section):
 
 
 class File(Section):
-    """A `Source`. `along` says that its values are given against x, and perhaps time, not time alone."""
+    """A table in a file. The other keys settle what its reader cannot tell alone."""
 
-    source: Source
-    along: bool = False
+    file: FilePath = key("Its path. `data:neem/…` is one of the observations.", ...)
+    column: Choice | None = key("The values' column: a name, or a number from 1.")
+    unit: str | None = key("The values' unit.")
+    axis: Choice | None = key("The column of depths, times or positions.")
+    axis_unit: str | None = key("That column's unit.")
+    axis_file: FilePath | None = key("A file of its own that holds that column.")
+    positive: Literal["down", "up"] | None = key('"up": the axis is height, and its top is depth 0.')
+    sheet: Choice | None = key("A workbook's sheet.")
+    core: str | None = key("One of several cores in the file.")
+    decimal: Literal[".", ","] | None = key("The decimal mark, which settles numbers such as 1,234.")
+    date_order: Literal["dmy", "mdy"] | None = key("Settles dates such as 01/02/2024.")
+    along: bool = key("Whether the values are given along x. Those of `[shear]` always are.", False)
+
+    @property
+    def source(self) -> Source:
+        return Source(**self.model_dump(exclude={"along"}))
 
 
 type ByDepth = float | File | Points | Exponential | Literal["steady"]
 type Varying = float | File | Points | Cosine | Peaks
 
-_FORMS: dict[str, type[Section]] = {
-    "values": Points,
-    "scale": Exponential,
-    "amplitude": Cosine,
-    "peaks": Peaks,
-}
-_VALUE_KEYS = ("values", "surface", "deep", "mean", "peaks")
-
-
-def resolved(path: str | os.PathLike[str], info: ValidationInfo) -> str:
-    """A path from the case file's folder, made absolute."""
-    if (text := os.fspath(path)).startswith("data:"):
-        return text
-    return os.path.normpath(
-        Path((info.context or {}).get("folder", ".")).absolute() / Path(text).expanduser()
-    )
-
-
-def _file(given: dict[str, Any], info: ValidationInfo) -> File:
-    known = [*(field.name for field in fields(Source)), "along"]
-    if unknown := [name for name in given if name not in known]:
-        raise InputError(f"{unknown[0]}: unknown key. {nearest(unknown[0], known)}")
-    paths = {name: os.fspath(value) for name, value in given.items() if isinstance(value, os.PathLike)}
-    source = TypeAdapter(Source).validate_python({k: v for k, v in (given | paths).items() if k != "along"})
-    axis_file = source.axis_file and resolved(source.axis_file, info)
-    return File(
-        source=replace(source, file=resolved(source.file, info), axis_file=axis_file),
-        along=given.get("along", False),
-    )
+_VALUE_KEYS = ("values", "surface", "deep", "mean", "amplitude", "peaks")
 
 
 def _is_number(text: str) -> bool:
     """Whether a string is a number, perhaps with a unit, rather than a file such as ``2012.csv``."""
-    first = text.replace("−", "-").split()[0] if text.strip() else "0"
-    has_suffix = len(suffix := Path(text).suffix[1:]) > 1 and suffix.isalpha()
-    return first.lstrip("+-.")[:1].isdigit() and not has_suffix
+    return not text.strip() or bool(
+        re.match(r"\s*[-+−]?\.?\d", text) and not re.search(r"\.(?!eq$)[A-Za-z]\w+$", text)
+    )
+
+
+def _form(table: dict[str, Any], forms: list[type[Section]]) -> type[Section]:
+    """The form that has most of a table's keys."""
+    form = max(forms, key=lambda form: len(form.model_fields.keys() & table.keys()))
+    if not form.model_fields.keys() & table.keys():
+        if not table:
+            raise InputError("expected a number, a file or a table of values, not an empty table")
+        raise UnknownKey(str(next(iter(table))), [name for form in forms for name in form.model_fields])
+    return form
+
+
+def _check(made: Section, quantity: units.Quantity, axes: tuple[str, ...]) -> None:
+    if isinstance(made, Points) and not any(getattr(made, axis) for axis in axes):
+        raise InputError(f"these values have to be given against {' or '.join(axes)}")
+    if isinstance(made, File) and made.along and "positions" not in axes:
+        raise InputError("these values go by depth, so along cannot be given")
+    for extreme in (
+        (made.mean - made.amplitude, made.mean + made.amplitude) if isinstance(made, Cosine) else ()
+    ):
+        if not quantity.low <= extreme <= quantity.high:
+            raise InputError(
+                f"the amplitude takes it to {extreme:g}, outside {quantity.low:g} to {quantity.high:g} "
+                + quantity.label
+            )
 
 
 def given(
     quantity: units.Quantity, *forms: type[Section], axes: tuple[str, ...], words: tuple[str, ...] = ()
 ) -> Any:
-    """How to read a key that is a number, one of `words`, a file, points on one of `axes`, or one of `forms`."""
+    """How to read a number, one of `words`, a file, points on one of `axes`, or one of `forms`."""
 
     def parse(value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, Source):
-            value = vars(value)
-        if isinstance(value, str) and value in words:
-            return value
+        if isinstance(value, str) and value.lower() in words:
+            return value.lower()
         if isinstance(value, os.PathLike) or (isinstance(value, str) and not _is_number(value)):
             value = {"file": value}
+        if isinstance(value, list):
+            raise InputError(f"a list needs its {axes[0]}: write {{ {axes[0]} = […], values = […] }}")
         if not isinstance(value, dict):
             return quantity.parse(value)
-        if "file" in value:
-            return _file(value, info)
-        allowed = [Points, *forms]
-        form = max(allowed, key=lambda form: len(set(form.model_fields) & set(value)))
-        if not set(form.model_fields) & set(value):
-            keys = ["file", *(name for name, form in _FORMS.items() if form in allowed)]
-            raise InputError(f"expected a number, a file, or a table with one of the keys {', '.join(keys)}")
-        made = form.model_validate(value, context={"quantity": quantity})
-        if isinstance(made, Points) and not any(getattr(made, axis) for axis in axes):
-            raise InputError(f"these values have to be given against {' or '.join(axes)}")
-        if isinstance(made, Cosine) and not quantity.low <= made.mean - abs(made.amplitude):
-            raise InputError(f"the amplitude takes it below {quantity.low:g} {quantity.label}")
+        form = File if value.get("file") is not None else _form(value, [Points, *forms, File])
+        made = form.model_validate(value, context=(info.context or {}) | {"quantity": quantity})
+        _check(made, quantity, axes)
         return made
 
     def write(value: Any) -> Any:
         if isinstance(value, File):
-            table = {name: item for name, item in vars(value.source).items() if item is not None}
-            return table | ({"along": True} if value.along else {})
+            return value.model_dump(exclude_defaults=True)
         if isinstance(value, Section):
             table = value.model_dump(exclude_none=True)
             return {name: write(item) if name in _VALUE_KEYS else item for name, item in table.items()}

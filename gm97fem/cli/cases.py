@@ -1,5 +1,6 @@
 """``gm97fem list`` and ``gm97fem init``"""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -25,4 +26,4 @@ def init(
     from gm97fem.case.files import init_case
 
     path = init_case(name, folder)
-    answer({"file": str(path)}, f"Wrote {path}. Edit it, then: gm97fem run {path}", as_json)
+    answer({"file": str(path)}, f"Wrote {path}. Edit it, then: gm97fem run {shlex.quote(str(path))}", as_json)

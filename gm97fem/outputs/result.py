@@ -28,7 +28,13 @@ class Result:
         """``series.csv``, indexed by the time in years."""
         import pandas as pd
 
-        return pd.read_csv(self.folder / layout.SERIES, index_col="time")
+        path = self.folder / layout.SERIES
+        try:
+            return pd.read_csv(path, index_col="time", float_precision="round_trip")
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}") from None
+        except ValueError:
+            raise InputError(f"{path} is damaged, or is not a series of gm97fem's") from None
 
     @cached_property
     def case(self) -> Case:
@@ -44,7 +50,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         version = int(summary["format"])
     except OSError as error:
         raise InputError(f"{folder} holds no run's results: {path}: {error.strerror}") from None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, OverflowError):
         raise InputError(f"{path} is damaged, or is not a summary of gm97fem's") from None
     if version > layout.FORMAT:
         raise InputError(

@@ -8,7 +8,7 @@ import numpy as np
 from gm97fem import units
 from gm97fem.case.boundaries import Boundary
 from gm97fem.case.case import Case
-from gm97fem.case.schema import nearest
+from gm97fem.case.faults import nearest
 from gm97fem.errors import InputError
 from gm97fem.fem import conditions
 from gm97fem.geometry.raw_mesh import AXIS, BASE, SURFACE, WALLS, Layout
