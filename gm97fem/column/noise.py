@@ -37,8 +37,11 @@ class Noise:
         return variances[chosen] * (self.freedom / random.chisquare(self.freedom, (count, 1)))
 
 
-def estimate_noise(core: Core, misfit: Array, sensitivity: Array) -> Noise:
-    """From a core's samples in order of depth, and J = ∂misfit/∂parameters."""
+def estimate_noise(core: Core, misfit: Array, sensitivity: Array, own: Array) -> Noise:
+    """From a core's samples in order of depth, and J = ∂misfit/∂parameters.
+
+    `own` marks the parameters that this core largely decides, and which have therefore absorbed its noise.
+    """
     # A density written on several rows running, as at a section's top and bottom, is one measurement.
     depth, measurements = core.depth, np.flatnonzero(np.diff(core.density, prepend=np.nan))
     if len(measurements) <= _LEFT_OVER:
@@ -50,7 +53,7 @@ def estimate_noise(core: Core, misfit: Array, sensitivity: Array) -> Noise:
     summed = np.add.reduceat(sensitivity, starts)
 
     # Contrasts: the combinations of misfits that no change of the parameters could alter.
-    basis, strength, _ = np.linalg.svd(summed / sizes[:, None])
+    basis, strength, _ = np.linalg.svd(summed * own / sizes[:, None])
     fitted = min(int((strength > 1e-6 * strength[0]).sum()), len(z) - _LEFT_OVER)
     contrasts, freedom = basis[:, fitted:], len(z) - fitted
     seen = contrasts.T @ residual

@@ -42,7 +42,9 @@ def assess(problem: Problem, x: Array) -> tuple[dict[str, Estimate], list[str]]:
     spread = np.repeat([DAMPING * _STEEPNESS_SPREAD, _WEAK_DAMPING * _UNKNOWN_SPREAD], [len(damping), len(x)])
     variances = ((inverse @ prior.T * spread) ** 2).sum(axis=1)
     for core, misfit, jacobian, weight in zip(cores, misfits, jacobians, weights, strict=True):
-        variances = variances + estimate_noise(core, misfit, jacobian).draw(weight * inverse, random, _DRAWS)
+        own = np.array([len(cores) < 3 or parameter.core == core.name for parameter in parameters])
+        noise = estimate_noise(core, misfit, jacobian, own)
+        variances = variances + noise.draw(weight * inverse, random, _DRAWS)
     errors = np.sqrt(variances) * random.standard_normal((_DRAWS, 1))
     reach = np.quantile(np.abs(errors), CONFIDENCE, axis=0)
 

@@ -31,7 +31,7 @@ def write_calibration(path: Path, fit: Fit) -> None:
         "temperatures": calibration.temperatures,
         "accumulations": calibration.accumulations,
         **{key: round(score, 2) for key, score in fit.scores.items()},
-        "cores": [each.core.name for each in fit.cores],
+        "cores": {each.core.name: each.core.conditions() for each in fit.cores},
         "warnings": fit.warnings,
         "window": fit.summary["window"],
     }

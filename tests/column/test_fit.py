@@ -61,7 +61,7 @@ def test_curves_are_recovered(random):
 def test_intervals_cover_the_truth_about_as_often_as_they_claim(random, length):
     errors, reaches = [], []
     for _ in range(100):
-        found = fit([made_up("neem", random, length, depths=DEPTHS[::2], **TRUTH)], *TRUTH).estimates
+        found = fit([made_up("neem", random, length, **TRUTH)], *TRUTH).estimates
         errors.append([np.log(found[key].value / value) for key, value in TRUTH.items()])
         reaches.append([np.log(found[key].high / found[key].value) for key in TRUTH])
     assert 0.89 <= np.mean(np.abs(errors) < reaches) <= 0.99

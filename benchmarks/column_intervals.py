@@ -1,0 +1,48 @@
+"""How often the 95% intervals of a fit hold the truth, on made-up cores. It takes a few minutes.
+
+python benchmarks/column_intervals.py
+"""
+
+import numpy as np
+
+from gm97fem.column.climate import SITES
+from gm97fem.column.cores import Core, Window
+from gm97fem.column.settings import build_rheology, resolve_settings
+from gm97fem.column.study import fit_cores
+
+TRUTH = {"k": 400.0, "pressure_weight": 0.5}
+DEPTHS = np.linspace(3, 90, 150)
+NOISE = 10.0  # kg/m³
+# Correlation length in m, cores, the spread of ln k between sites (half of it in ln β), trials.
+SCENARIOS = [
+    (0, 1, 0, 400),
+    (1, 1, 0, 400),
+    (5, 1, 0, 400),
+    (15, 1, 0, 400),
+    (3, 4, 0, 200),
+    (3, 4, 0.3, 200),
+]
+
+
+def made_up(site: str, length: float, spread: float, random: np.random.Generator) -> Core:
+    k, weight = np.exp(spread * random.standard_normal(2) * [1, 0.5]) * list(TRUTH.values())
+    profile = Core(site, DEPTHS, DEPTHS, SITES[site]).column(build_rheology(k=k, pressure_weight=weight))
+    correlation = np.exp(-np.abs(DEPTHS[:, None] - DEPTHS) / max(length, 1e-9))
+    noise = NOISE * np.linalg.cholesky(correlation) @ random.standard_normal(len(DEPTHS))
+    return Core(site, DEPTHS, np.interp(DEPTHS, profile.depth, profile.density) + noise, SITES[site])
+
+
+def main() -> None:
+    random = np.random.default_rng(2025)
+    for length, count, spread, trials in SCENARIOS:
+        held = []
+        for _ in range(trials):
+            cores = [made_up(site, length, spread, random) for site in list(SITES)[:count]]
+            found = fit_cores(cores, resolve_settings(), list(TRUTH), Window(), leave_one_out=False).estimates
+            held.append([found[key].low < value < found[key].high for key, value in TRUTH.items()])
+        k, weight = np.mean(held, axis=0)
+        print(f"{count} cores, length {length:2} m, spread {spread:3}: k {k:.1%}, β {weight:.1%}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
