@@ -18,6 +18,8 @@ _HOMES = {
     "run": "gm97fem.simulation.run",
     "Result": "gm97fem.outputs.result",
     "load_result": "gm97fem.outputs.result",
+    "plot": "gm97fem.outputs.figures",
+    "doctor": "gm97fem.simulation.doctor",
     "calibrate": "gm97fem.simulation.calibration",
     "steady_column": "gm97fem.simulation.column",
     "inspect": "gm97fem.inputs.description",

@@ -14,7 +14,7 @@ SUMMARY, SERIES, CASE, FIELDS, OUTLINES = (
     "outlines.csv",
 )
 FIELD_FILES = "fields"
-FIGURES = ("fields.png", "cavity.png", "series.png")
+FIGURES = ("cavity.png", "series.png", "profile.png", "section.png", "fields.png")  # OpenGL comes last
 _RESULTS = (SUMMARY, SERIES, CASE, FIELDS, OUTLINES, FIELD_FILES, *FIGURES)
 
 
