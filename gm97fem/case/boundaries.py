@@ -6,7 +6,7 @@ from pydantic import PlainValidator, model_validator
 
 from gm97fem import units
 from gm97fem.case.schema import AS_IT_IS, Positive, Section, key
-from gm97fem.case.values import VaryingFlux, VaryingPressure, VaryingTemperature
+from gm97fem.case.values import VaryingFlux, VaryingPressure, VaryingSnowfall, VaryingTemperature
 from gm97fem.errors import InputError
 
 Component = Annotated[
@@ -16,7 +16,7 @@ Component = Annotated[
 ]
 
 # The kinds of condition that take a value, and its key.
-_FLOW_KEYS = {"velocity": "velocity", "pressure": "pressure", "friction": "friction"}
+_FLOW_KEYS = {"velocity": "velocity", "pressure": "pressure", "friction": "friction", "outflow": "outflow"}
 _HEAT_KEYS = {"temperature": "temperature", "flux": "heat_flux"}
 
 
@@ -28,6 +28,9 @@ class Boundary(Section):
     pressure: VaryingPressure | None = key("A normal load, in kPa.")
     friction: Positive | None = key("C in |τ| = C |u|^m, with τ in kPa and u in m/yr.")
     friction_exponent: Positive | None = key("m. Default: 1. Weertman's is 1/3.")
+    outflow: VaryingSnowfall | None = key(
+        "What the base of a column or transect lets out, in kg/m²/yr. Default: the mean snowfall above it."
+    )
     heat: Literal["insulated", "temperature", "flux"] | None = key(
         "The thermal condition. Giving `temperature` or `heat_flux` chooses it too."
     )
@@ -41,7 +44,7 @@ class Boundary(Section):
         if len({*given, *([chosen] if chosen else [])}) > 1:
             asked = [*([f'"{chosen}"'] if chosen else []), *(keys[kind] for kind in given if kind != chosen)]
             raise InputError(f"{' and '.join(asked)} cannot both hold on one boundary")
-        if chosen in keys and not given and chosen != "temperature":
+        if chosen in keys and not given and chosen not in ("temperature", "outflow"):
             raise InputError(f'"{chosen}" needs the key {keys[chosen]}')
         return chosen or next(iter(given), None)
 

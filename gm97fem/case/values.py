@@ -122,16 +122,31 @@ class File(Section):
     decimal: Literal[".", ","] | None = key("The decimal mark, which settles numbers such as 1,234.")
     date_order: Literal["dmy", "mdy"] | None = key("Settles dates such as 01/02/2024.")
     along: bool = key("Whether the values are given along x. Those of `[shear]` always are.", False)
+    between: Annotated[list[Length], Field(min_length=2, max_length=2)] | None = key(
+        "For values along x that have no positions: the first and last, with the rest spaced evenly."
+    )
+    smooth: Annotated[int, Field(ge=5, le=1001)] | None = key(
+        "Along x: the odd window, in samples, of a cubic Savitzky–Golay filter."
+    )
+    outside: Value | None = key("Along x: the value beyond the ends of the profile.")
+
+    @model_validator(mode="after")
+    def _sound_profile(self) -> Self:
+        if self.between and self.between[0] >= self.between[1]:
+            raise InputError("between must run from a lower x to a higher")
+        if self.smooth and self.smooth % 2 == 0:
+            raise InputError("smooth must be an odd number of samples")
+        return self
 
     @property
     def source(self) -> Source:
-        return Source(**self.model_dump(exclude={"along"}))
+        return Source(**self.model_dump(exclude={"along", "between", "smooth", "outside"}))
 
 
 type ByDepth = float | File | Points | Exponential | Literal["steady"]
 type Varying = float | File | Points | Cosine | Peaks
 
-_VALUE_KEYS = ("values", "surface", "deep", "mean", "amplitude", "peaks")
+_VALUE_KEYS = ("values", "surface", "deep", "mean", "amplitude", "peaks", "outside")
 
 
 def _is_number(text: str) -> bool:

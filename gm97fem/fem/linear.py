@@ -72,15 +72,18 @@ class DirectSolver:
         self._ksp = PETSc.KSP().create(comm)
         self._ksp.setOptionsPrefix(f"{name}_")
         self._ksp.setType("preonly")
+        self._matrix = None
         self._vectors: tuple[Any, Any] | None = None
 
     def factorise(self, matrix: Any) -> None:
         if self._kind == "definite":
             matrix.setOption(PETSc.Mat.Option.SPD, True)
+        if is_new := matrix is not self._matrix:
+            self._ksp.reset()
         self._ksp.setOperators(matrix)
-        if self._vectors is None:
+        if is_new:
             self._configure(matrix)
-            self._vectors = matrix.createVecs()
+            self._matrix, self._vectors = matrix, matrix.createVecs()
 
     def _configure(self, matrix: Any) -> None:
         pc = self._ksp.getPC()

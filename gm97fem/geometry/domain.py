@@ -114,9 +114,18 @@ class Domain:
         gradients = self.cell.gradients if gradients is None else gradients
         return nodal.T[:, None, self.cell_nodes] @ gradients.transpose(0, 2, 1)
 
-    def strain_rate(self, velocity: Array) -> Array:
-        """The symmetric gradient at the points, as a 3 × 3 tensor."""
-        gradient = np.einsum("ik...,kj...->ij...", self.reference_gradient(velocity), self.inverse_jacobian)
+    def gradient(self, nodal: Array) -> Array:
+        """∂v_i/∂x_j of a nodal vector, at the points."""
+        return np.einsum("ik...,kj...->ij...", self.reference_gradient(nodal), self.inverse_jacobian)
+
+    def strain_rate(self, velocity: Array, lift: Array | None = None) -> Array:
+        """The symmetric gradient at the points, as a 3 × 3 tensor.
+
+        With `lift`, to first order what it will be once the nodes have risen by that much.
+        """
+        gradient = self.gradient(velocity)
+        if lift is not None:
+            gradient = gradient - gradient[:, -1:] * self.gradient(lift)
         rate = np.zeros((3, 3, *self.volume.shape))
         rate[np.ix_(AXES[self.dimension], AXES[self.dimension])] = (gradient + gradient.swapaxes(0, 1)) / 2
         if self.axisymmetric:

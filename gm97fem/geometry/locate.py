@@ -116,9 +116,10 @@ def fitted(domain: Domain, values: Array, low: float, high: float) -> tuple[Arra
 
 
 def at_nodes(domain: Domain, values: Array, low: float = -np.inf, high: float = np.inf) -> Array:
-    """A scalar at the points as a continuous field: the mean of the neighbouring cells' quadratics."""
+    """A scalar at the points as a continuous field: the neighbouring cells' quadratics, weighted by size."""
     quadratics, (least, most) = fitted(domain, values, low, high)
     own = slice(domain.own_cells)
     bounded = np.clip(quadratics, least[:, None], most[:, None])[own]
-    sums = domain.sum_at_nodes(domain.cell_nodes[own], np.stack([bounded, np.ones_like(bounded)], -1))
+    sizes = domain.volume[own].sum(1)[:, None, None]
+    sums = domain.sum_at_nodes(domain.cell_nodes[own], np.stack([bounded, np.ones_like(bounded)], -1) * sizes)
     return np.clip(sums[:, 0] / sums[:, 1], low, high)  # the division can round past a bound

@@ -15,7 +15,18 @@ SUMMARY, SERIES, CASE, FIELDS, OUTLINES = (
 )
 FIELD_FILES = "fields"
 FIGURES = ("cavity.png", "series.png", "profile.png", "section.png", "fields.png")  # OpenGL comes last
-_RESULTS = (SUMMARY, SERIES, CASE, FIELDS, OUTLINES, FIELD_FILES, *FIGURES)
+_RESULTS = (
+    SUMMARY,
+    SERIES,
+    CASE,
+    FIELDS,
+    OUTLINES,
+    FIELD_FILES,
+    "profile.csv",
+    "section.csv",
+    "isochrones.csv",
+    *FIGURES,
+)
 
 
 def check_free(folder: Path, overwrite: bool) -> None:

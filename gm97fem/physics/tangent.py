@@ -21,7 +21,7 @@ class Tangent:
         self._tau, self._p = deviator(stress), pressure(stress)
         self._squared = effective_stress_squared(stress, firn)
         self.fluidity = fluidity(self._squared + floor**2, firn)
-        self._slope = (firn.n - 1) / (2 * (self._squared + floor**2))  # d ln F / d σ_E²
+        self.slope = (firn.n - 1) / (2 * (self._squared + floor**2))  # d ln F / d σ_E²
         self._pores = 2 * self.fluidity * firn.weighted_b
         self.slack = slack * self.fluidity * firn.a
 
@@ -32,11 +32,19 @@ class Tangent:
         share = self._pores / compliance
         change = inner(self._tau, e) / self.fluidity + 2 * firn.weighted_b * self._p * p - 2 * self._squared
         stiffening = 2 * self._squared - 2 * firn.weighted_b * (1 - share) * self._p**2
-        g = self._slope * change / (1 + self._slope * stiffening)
+        g = self.slope * change / (1 + self.slope * stiffening)
         return e / (self.fluidity * firn.a) - g * self._tau - isotropic(p - share * g * self._p)
+
+    def softening(self, stress: Tensor) -> Scalar:
+        """g, at a stress near σ₀."""
+        firn = self.firn
+        change = firn.a * inner(self._tau, stress) + 2 * firn.weighted_b * self._p * pressure(stress)
+        return self.slope * (change - 2 * self._squared)
 
     def driving_stress(self, stress: Tensor) -> Tensor:
         """σ + g σ₀. The linearised strain rate is what the law gives for it with F held fixed."""
-        firn = self.firn
-        change = firn.a * inner(self._tau, stress) + 2 * firn.weighted_b * self._p * pressure(stress)
-        return stress + self._slope * (change - 2 * self._squared) * self.about
+        return stress + self.softening(stress) * self.about
+
+    def about_rate(self) -> Tensor:
+        """The strain rate at σ₀ itself."""
+        return self.fluidity * self.firn.a * self._tau - isotropic(self._pores * self._p / 3)

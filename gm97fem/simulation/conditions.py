@@ -11,13 +11,26 @@ from gm97fem.case.case import Case
 from gm97fem.case.faults import nearest
 from gm97fem.errors import InputError
 from gm97fem.fem import conditions
-from gm97fem.geometry.raw_mesh import AXIS, BASE, SURFACE, WALLS, Layout
-from gm97fem.simulation.forcing import Forcing
+from gm97fem.geometry.raw_mesh import AXIS, BASE, CAVITY, SIDES, SURFACE, TAGS, WALLS, Layout
+from gm97fem.geometry.terrain import Terrain
+from gm97fem.simulation.forcing import Forcing, long_mean
 from gm97fem.simulation.problem import Field
 
 log = logging.getLogger("gm97fem")
 
-VALUES = {"pressure": units.PRESSURE, "temperature": units.TEMPERATURE, "heat_flux": units.HEAT_FLUX}
+VALUES = {
+    "pressure": units.PRESSURE,
+    "temperature": units.TEMPERATURE,
+    "heat_flux": units.HEAT_FLUX,
+    "outflow": units.ACCUMULATION,
+}
+
+# Where the firn passes through the mesh, only the surface can move, and only the base can let firn out.
+_ON_TERRAIN = {
+    SURFACE: ("free", "pressure"),
+    BASE: ("outflow", "slip", "fixed", "friction"),
+    SIDES: ("slip", "fixed", "friction"),
+}
 
 
 def _chosen(case: Case, names: list[str], kind: str) -> tuple[str, Boundary | None]:
@@ -43,10 +56,10 @@ def settled(case: Case, layout: Layout) -> dict[str, dict[str, Any]]:
             ("heat", "temperature" if names[0] == SURFACE else "insulated"),
         ):
             name, given = _chosen(case, names, f"{key}_kind")
+            if not given and names[-1] in (SIDES, CAVITY):
+                name = names[-1]
             if names[0] != AXIS:
-                entries.setdefault(name if given else names[-1], {})[key] = getattr(
-                    given, f"{key}_kind", default
-                )
+                entries.setdefault(name, {})[key] = getattr(given, f"{key}_kind", default)
     return entries
 
 
@@ -59,10 +72,8 @@ def check_names(case: Case, layout: Layout) -> None:
                 f"boundaries.{name}: the mesh has no such boundary. {nearest(name, layout.boundaries)}"
             )
     for name, *_ in layout.parts.values():
-        if name not in (SURFACE, BASE, AXIS, *WALLS, *layout.cavities, *case.boundaries):
-            log.warning(
-                "The mesh's boundary %r has no entry in [boundaries], so it is free and insulated.", name
-            )
+        if name not in (*TAGS, *layout.cavities) and not _chosen(case, [name], "flow_kind")[1]:
+            log.warning("The mesh's boundary %r has no flow condition in [boundaries], so it is free.", name)
 
 
 def flow_conditions(
@@ -77,6 +88,9 @@ def flow_conditions(
             raise InputError(
                 f'boundaries.{name}.flow: only the base of a column or transect can be "outflow"'
             )
+        if case.domain.follows_terrain and kind not in _ON_TERRAIN.get(names[0], _ON_TERRAIN[SIDES]):
+            choices = " or ".join(f'"{kind}"' for kind in _ON_TERRAIN.get(names[0], _ON_TERRAIN[SIDES]))
+            raise InputError(f"boundaries.{name}.flow: in a {case.domain.shape} this can only be {choices}")
         if kind == "slip":
             made[names[0]] = conditions.Slip()
         elif kind == "pressure":
@@ -91,6 +105,24 @@ def flow_conditions(
                 )
             made[names[0]] = conditions.Velocity.uniform([np.nan if c == "free" else c for c in components])
     return made
+
+
+def outflow(case: Case, terrain: Terrain, forcings: dict[str, Forcing]) -> Field | None:
+    """What the base lets out, in kg/m²/yr, or None if it is closed."""
+    given, snowfall = _chosen(case, [BASE], "flow_kind")[1], forcings["climate.accumulation"]
+    is_open = given is None or given.flow_kind == "outflow"
+    leaving = forcings.get("boundaries.base.outflow", snowfall)
+    if leaving is not snowfall and leaving.varies_in_time:
+        raise InputError("boundaries.base.outflow: cannot change in time")
+    if case.time.duration == "steady":
+        places = terrain.places(np.linspace(terrain.posts[0], terrain.posts[-1], 10_001))
+        falling, left = snowfall(0, places).mean(), is_open * leaving(0, places).mean()
+        if falling <= 0 or abs(left - falling) > 1e-4 * falling:
+            raise InputError(
+                f'time.duration: there is no "steady" state unless snow falls and the base lets as much out. '
+                f"Here {falling:.5g} kg/m²/yr fall, and {left:.5g} leave"
+            )
+    return (lambda x: long_mean(leaving, x)) if is_open else None
 
 
 def heat_conditions(

@@ -137,3 +137,11 @@ def extremes(forcing: Forcing, end: float) -> tuple[float, float]:
         np.concatenate([[0, end], forcing.knots(0, min(end, 1e3) if isinstance(forcing, Seasonal) else end)])
     )
     return float(values.min()), float(values.max())
+
+
+def long_mean(forcing: Forcing, x: Array) -> Array:
+    """Over a whole period, or a whole record."""
+    if isinstance(forcing, Seasonal):
+        return np.full(len(x), forcing.average)
+    assert isinstance(forcing, Tabulated)
+    return forcing.mean(forcing.times[0], forcing.times[-1], x)

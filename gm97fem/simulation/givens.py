@@ -12,6 +12,7 @@ from gm97fem.case.values import Cosine, Exponential, File, Peaks, Points, Varyin
 from gm97fem.errors import InputError
 from gm97fem.inputs.forcing import read_series
 from gm97fem.inputs.profiles import read_depth_profile
+from gm97fem.inputs.spaced import read_spaced
 from gm97fem.inputs.transects import read_along_in_time
 from gm97fem.physics.algebra import Array
 from gm97fem.simulation.forcing import Forcing, Seasonal, Tabulated
@@ -29,6 +30,12 @@ def under(key: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
+
+
+def round_number(most: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that does not pass `most`."""
+    decade = 10 ** np.floor(np.log10(most * 1.001))
+    return float(f"{max(lead * decade for lead in (1, 2, 5) if lead * decade <= most * 1.002):.1g}")
 
 
 def _say(key: str, notes: list[str]) -> None:
@@ -54,19 +61,43 @@ def forcing(key: str, given: Varying, quantity: units.Quantity, along: bool = Fa
             return Tabulated(np.array(given.values)[:, None], np.array(times))
         case Points():
             return Tabulated(np.array([given.values]), positions=np.array(given.positions))
-        case File() if along or given.along:
+        case File() if along or given.along or given.between:
             with under(key):
-                profile = read_along_in_time(given.source, quantity)
-            _say(key, profile.notes)
-            return Tabulated(
-                profile.values, np.zeros(1) if profile.times is None else profile.times, profile.positions
-            )
+                return _along(key, given, quantity)
+        case File() if given.smooth or given.outside is not None:
+            raise InputError(f"{key}: smooth and outside go with values along x. Give along = true")
         case File():
             with under(key):
                 series = read_series(given.source, quantity)
             _say(key, series.notes)
             return Tabulated(series.values[:, None], series.times)
     return Tabulated.constant(given)
+
+
+def _along(key: str, given: File, quantity: units.Quantity) -> Tabulated:
+    if given.between:
+        line = read_spaced(given.source, quantity, *given.between)
+        times, x, values, notes = None, line.positions, line.values[None], line.notes
+    else:
+        grid = read_along_in_time(given.source, quantity)
+        times, x, values, notes = grid.times, grid.positions, grid.values, grid.notes
+    _say(key, notes)
+    margin = (given.smooth or 1) // 2
+    if given.outside is not None:  # reached one spacing beyond each end
+        beyond = np.arange(1, 2 * margin + 2)
+        x = np.concatenate([x[0] - (x[1] - x[0]) * beyond[::-1], x, x[-1] + (x[-1] - x[-2]) * beyond])
+        values = np.pad(values, [(0, 0), (len(beyond),) * 2], constant_values=given.outside)
+    if margin:
+        if np.ptp(np.diff(x)) > 1e-3 * np.diff(x).mean() or len(x) <= 2 * margin:
+            raise InputError("smooth needs evenly spaced positions, and more of them than its window")
+        weights = np.linalg.pinv(np.vander(np.arange(-margin, margin + 1), 4))[-1]  # Savitzky–Golay, cubic
+        values = values.copy()
+        values[:, margin:-margin] = (
+            np.lib.stride_tricks.sliding_window_view(values, len(weights), 1) @ weights
+        )
+    if given.outside is not None:
+        x, values = np.concatenate([[-1e9], x, [1e9]]), np.pad(values, [(0, 0), (1, 1)], "edge")
+    return Tabulated(values, np.zeros(1) if times is None else times, x)
 
 
 def _records(forcings: dict[str, Forcing]) -> dict[str, Tabulated]:

@@ -18,19 +18,11 @@ from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
 from gm97fem.physics.rheology import Rheology
 from gm97fem.simulation import givens
-from gm97fem.simulation.forcing import Forcing, Seasonal, Tabulated
+from gm97fem.simulation.forcing import Forcing, long_mean
 from gm97fem.simulation.meshing import shape_of
 from gm97fem.simulation.problem import Field, Initial, at_points
 
 log = logging.getLogger("gm97fem")
-
-
-def long_mean(forcing: Forcing, x: Array) -> Array:
-    """Over a whole period, or a whole record."""
-    if isinstance(forcing, Seasonal):
-        return np.full(len(x), forcing.average)
-    assert isinstance(forcing, Tabulated)
-    return forcing.mean(forcing.times[0], forcing.times[-1], x)
 
 
 def _depth(case: Case, domain: Domain) -> Field:
@@ -78,14 +70,15 @@ def _steady_column(
     def mean(key: str) -> float:
         return float(long_mean(forcings[key], edge)[0]) if key in forcings else 0.0
 
-    if mean("climate.accumulation") <= 0:
+    snowfall = mean("boundaries.base.outflow") or mean("climate.accumulation")
+    if snowfall <= 0:
         raise InputError(
             'initial.density: "steady", the default, needs snowfall. Give a density, or climate.accumulation'
         )
     is_column = case.domain.shape == "column"
     with givens.under('initial.density = "steady"'):
         return solve_steady(
-            Climate(temperature, mean("climate.accumulation"), mean("climate.surface_density")),
+            Climate(temperature, snowfall, mean("climate.surface_density")),
             rheology,
             depth=depth,
             shear_rate=is_column * mean("shear.rate"),
@@ -97,6 +90,8 @@ def _steady_column(
 
 def _with_regions(case: Case, domain: Domain, name: str, background: Field) -> Field:
     regions = []
+    if case.initial.regions and domain.dimension == 1:
+        raise InputError("initial.regions: a column has none. Give a profile with steps instead")
     for i, region in enumerate(case.initial.regions):
         shape = shape_of(region, f"initial.regions.{i}", domain.dimension, domain.axisymmetric)
         if getattr(region, name) is not None:

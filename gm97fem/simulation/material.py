@@ -14,7 +14,8 @@ from gm97fem import parallel
 from gm97fem.errors import SolveError
 from gm97fem.fem.density import BandTransport, levelled, limited
 from gm97fem.fem.enthalpy import HeatSolver, HeatStep
-from gm97fem.fem.flow import Flow, FlowSolver, Loading
+from gm97fem.fem.flow import Flow, FlowSolver
+from gm97fem.fem.momentum import Loading
 from gm97fem.geometry import cavities, remesh
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.quality import Quality
@@ -23,8 +24,9 @@ from gm97fem.geometry.sizes import Sizing
 from gm97fem.geometry.transfer import Transfer
 from gm97fem.physics import heat
 from gm97fem.physics.algebra import Array, inner, isotropic
+from gm97fem.simulation.budget import Budget
 from gm97fem.simulation.problem import Problem, at_points
-from gm97fem.simulation.state import Attempt, Budget, Cost, State
+from gm97fem.simulation.state import Attempt, Cost, State
 
 log = logging.getLogger("gm97fem")
 
@@ -119,7 +121,11 @@ class MaterialScheme:
 
     def first_step(self, state: MaterialState) -> float:
         rate = state.flow.strain_rate
-        return 0.01 / self._problem.accuracy / (self._typical(rate, rate) + 1e-300)
+        burial = parallel.largest(self.domain.comm, -self._snowfall(state.x, 0, 0)[0])
+        return (
+            min(0.01 / (self._typical(rate, rate) + 1e-300), 0.02 / (burial + 1e-300))
+            / self._problem.accuracy
+        )
 
     def _snowfall(self, x: Array, start: float, end: float) -> tuple[Array, Array]:
         """The velocity of the firn through the mesh, and the density of the new snow, at the nodes."""
@@ -188,16 +194,10 @@ class MaterialScheme:
         if self._heat:
             self._heat.add(warmed, span * (flow.heating - state.flow.heating))
 
-        surplus = warmed.mean_enthalpy - state.budget.reference
         rim = domain.exterior()
-        entering = -(rim.values(drift) * rim.area_vectors()).sum(-1) * rim.values(snow_density)
         stretched = span * density * given[1, 1]
-        made = span * domain.integral(flow.heating)
-        carried = span * rim.total(entering * rim.values(surplus)) - domain.integral(
-            stretched * domain.at_points(surplus)
-        )
-        budget = state.budget.plus(
-            -domain.integral(stretched), warmed.conducted + made + carried, warmed.crossed + made
+        budget = state.budget.plus(-domain.integral(stretched)).with_heat(
+            domain, warmed, span * flow.heating, rim.values(span * drift * snow_density[:, None]), stretched
         )
 
         rate = flow.strain_rate
@@ -208,6 +208,8 @@ class MaterialScheme:
 
         moved = self._move(state, flow.velocity, span)
         density = np.minimum(moved.mass / domain.volume, self._ice)
+        budget = budget.plus(moved.snow).audited(domain, density, warmed.enthalpy)
+        advice = max(restressed / _STRESS_TOLERANCE, budget.advice(state.budget) if self._heat else 0)
         endings = (cavities.ending(domain, name, first) for name, first in self._first_cavities.items())
         return Attempt(
             MaterialState(
@@ -218,12 +220,12 @@ class MaterialScheme:
                 warmed.enthalpy,
                 flow,
                 drift,
-                budget.plus(moved.snow),
+                budget,
                 False,
                 moved.mass,
             ),
             problem.accuracy * np.sqrt(mispredicted / _STRAIN_TOLERANCE),
-            problem.accuracy * restressed / _STRESS_TOLERANCE,
+            problem.accuracy * advice,
             next(filter(None, endings), None),
         )
 
@@ -231,7 +233,7 @@ class MaterialScheme:
         old, layers = self.domain, self.domain.layout.band_levels // 2
         old.move_to(state.x)
         band_cells = remesh.band_thickness(old) / self._sizing.of(TAGS[SURFACE]) if layers else 0.0
-        if not self._quality.worn() and band_cells <= 0.7 * layers:
+        if not self._quality.worn() and band_cells <= 0.9 * layers:
             return state
         shares = {
             old.layout.cavities[name]: (cavities.measure(old, name).volume / first.volume)
@@ -257,6 +259,5 @@ class MaterialScheme:
         )
         density = np.minimum(mass / new.volume, self._ice)
         flow = self._flow_now(state.time, density, enthalpy, None)
-        return MaterialState(
-            state.time, new.x, density, age, enthalpy, flow, 0 * new.x, state.budget, True, mass
-        )
+        budget = state.budget.audited(new, density, enthalpy)
+        return MaterialState(state.time, new.x, density, age, enthalpy, flow, 0 * new.x, budget, True, mass)

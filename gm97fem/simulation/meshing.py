@@ -1,7 +1,6 @@
 """From a case's ``[domain]`` to a distributed mesh."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ from gm97fem.case.case import Case
 from gm97fem.errors import InputError
 from gm97fem.geometry import block, planar, remesh, shapes, snow_band
 from gm97fem.geometry.domain import Domain, distribute
-from gm97fem.geometry.raw_mesh import AXIS, SEAM, SURFACE, TAGS, Layout, RawMesh
+from gm97fem.geometry.raw_mesh import SEAM, SURFACE, TAGS, RawMesh
 from gm97fem.geometry.sizes import Sizing
 from gm97fem.inputs.observations import locate
 
@@ -56,7 +55,8 @@ def _block(case: Case) -> block.Block:
     cavities = []
     for i, cavity in enumerate(given.cavities):
         name = cavity.name or f"cavity-{i + 1}"
-        if name in (*TAGS, "sides", *(other.name for other in cavities)):
+        is_the_group = name == "cavity" and len(given.cavities) > 1
+        if is_the_group or name in (*TAGS, "sides", *(other.name for other in cavities)):
             raise InputError(f"domain.cavities.{i}.name: {name!r} is taken")
         shape = shape_of(cavity, f"domain.cavities.{i}", dimension, given.axisymmetric)
         cavities.append(block.Cavity(name, shape, cavity.cell_size))
@@ -95,13 +95,16 @@ def _file_mesh(case: Case) -> tuple[RawMesh, Sizing]:
     from gm97fem.geometry.mesh_files import read_mesh
 
     try:
-        mesh, notes = read_mesh(path := locate(str(case.domain.mesh)), case.domain.offset)
+        path = locate(str(case.domain.mesh))
+        mesh, notes = read_mesh(path, case.domain.offset, case.domain.axisymmetric, case.boundaries)
     except InputError as error:
         raise InputError(f"domain.mesh: {error}") from None
     for note in notes:
         log.info("%s: %s", Path(path).name, note)
-    if case.domain.axisymmetric:
-        mesh = _with_axis(mesh)
+    if mesh.dimension == 3 and case.domain.refinement != 1:
+        raise InputError(
+            "domain.refinement: a 3-D mesh file cannot be made anew. Refine it where it was made"
+        )
 
     def lengths(simplices: np.ndarray) -> np.ndarray:
         return np.linalg.norm(mesh.points[simplices[:, 0]] - mesh.points[simplices[:, 1]], axis=1)
@@ -111,16 +114,6 @@ def _file_mesh(case: Case) -> tuple[RawMesh, Sizing]:
         int(tag): float(np.median(lengths(mesh.facets[mesh.tags == tag]))) for tag in np.unique(mesh.tags)
     }
     return mesh, Sizing({SEAM: largest} | on_tag, largest, case.domain.refinement)
-
-
-def _with_axis(mesh: RawMesh) -> RawMesh:
-    tolerance = 1e-9 * np.ptp(mesh.points[:, 0])
-    if mesh.dimension != 2 or mesh.points[:, 0].min() < -tolerance:
-        raise InputError("domain.axisymmetric: the mesh has to be 2-D, and to lie in x ≥ 0")
-    tags = np.where((mesh.points[mesh.facets, 0] < tolerance).all(1), TAGS[AXIS], mesh.tags)
-    names = {names[0]: tag for tag, names in mesh.layout.parts.items()} | {AXIS: TAGS[AXIS]}
-    parts = {name: tag for name, tag in names.items() if tag in tags and name not in mesh.layout.cavities}
-    return replace(mesh, tags=tags, layout=Layout.of(mesh.layout.cell, parts, mesh.layout.cavities))
 
 
 def material_domain(comm: parallel.Comm, case: Case, snows: bool) -> tuple[Domain, Sizing]:

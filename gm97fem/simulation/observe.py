@@ -7,7 +7,7 @@ import numpy as np
 from gm97fem import parallel
 from gm97fem.case.case import Probe
 from gm97fem.errors import InputError
-from gm97fem.fem.flow import stress_floor
+from gm97fem.fem.momentum import stress_floor
 from gm97fem.geometry import cavities
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.locate import Located, at_nodes

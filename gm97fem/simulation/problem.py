@@ -49,6 +49,13 @@ class Problem:
         """In K."""
         return 0.02 / self.accuracy**2
 
+    @property
+    def changes(self) -> bool:
+        """Whether anything but the firn itself changes the flow from one time to the next."""
+        loads = [getattr(condition, "value", None) for condition in self.flow.values()]
+        forcings = self.shear, self.stretching, self.given_temperature, *loads
+        return self.heat is not None or any(getattr(each, "varies_in_time", False) for each in forcings)
+
     def heat_steps(self, start: float, end: float) -> int:
         return max(
             [1, *(steps_to_follow(each, start, end, 10 * self.heat_tolerance) for each in self.heat_forcing)]

@@ -13,6 +13,7 @@ from gm97fem.outputs import folder as layout
 from gm97fem.outputs.paraview import FieldSeries
 from gm97fem.outputs.tables import as_csv, flattened
 from gm97fem.simulation import observe
+from gm97fem.simulation.section import Section
 from gm97fem.simulation.setup import Plan
 from gm97fem.simulation.state import State
 from gm97fem.version import __version__
@@ -28,7 +29,7 @@ class Record:
             plan.scheme.domain, plan.case.probes, not plan.case.domain.follows_terrain
         )
         self.rows: list[dict[str, Any]] = []
-        self._outlines: list[dict[str, Any]] = []
+        self._tables: dict[str, list[dict[str, Any]]] = {layout.SERIES: self.rows, layout.OUTLINES: []}
         self._latest: dict[str, Any] = {}
         self._max_density = 0.0
 
@@ -44,12 +45,17 @@ class Record:
         domain, problem = self._plan.scheme.domain, self._plan.problem
         domain.move_to(state.x)
         measured = {name: cavities.measure(domain, name) for name in domain.layout.cavities}
-        mass_error, energy_error = state.budget.errors(domain, state.density, state.enthalpy)
         densest = parallel.largest(self._comm, state.density)
         self._max_density = max(self._max_density, densest)
         values = {"time": float(f"{state.time:.12g}")} | observe.cavity_values(measured)
-        values |= {"mass": domain.integral(state.density), "mass_error": mass_error, "max_density": densest}
-        values |= {"energy_error": energy_error} if problem.heat is not None else {}
+        section = Section(self._plan.terrain, problem, state) if self._plan.terrain else None
+        values |= section.values() if section else {}
+        values |= {
+            "mass": domain.integral(state.density),
+            "mass_error": state.budget.mass_error,
+            "max_density": densest,
+        }
+        values |= {"energy_error": state.budget.energy_error} if problem.heat is not None else {}
         values |= {"probes": probes} if (probes := self.probes.read(domain, problem, state)) else {}
         self._latest = values
         self.rows.append(
@@ -58,9 +64,13 @@ class Record:
         if is_output:
             self._fields.write(domain, state.time, observe.fields(domain, problem, state))
             for name in measured if domain.dimension == 2 else ():
-                self._outlines += [
+                self._tables[layout.OUTLINES] += [
                     {"time": values["time"], "cavity": name, "x0": x0, "z0": z0, "x1": x1, "z1": z1}
                     for (x0, z0), (x1, z1) in domain.boundary(name).gathered(3).tolist()
+                ]
+            for name, columns in section.tables().items() if section else ():
+                self._tables[f"{name}.csv"] = [
+                    dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
                 ]
             self.save("running")
         return self.rows[-1]
@@ -72,6 +82,8 @@ class Record:
         summary |= (
             ({"message": message} if message else {}) | self._latest | {"max_density": self._max_density}
         )
+        if plan.case.time.duration == "steady":
+            summary.pop("time", None)
         summary |= {"pressure_weight": plan.settings.pressure_weight, "rheology": plan.settings.as_dict()}
         summary |= {"ranks": self._comm.size, "cells": plan.scheme.domain.cell_map.size_global}
         summary |= {"steps": max(len(self.rows) - 1, 0)} | asdict(plan.scheme.cost)
@@ -80,10 +92,9 @@ class Record:
         )
 
         def write() -> None:
-            if self.rows:
-                layout.write_whole(self._folder / layout.SERIES, as_csv(self.rows))
-            if self._outlines:
-                layout.write_whole(self._folder / layout.OUTLINES, as_csv(self._outlines))
+            for name, rows in self._tables.items():
+                if rows:
+                    layout.write_whole(self._folder / name, as_csv(rows))
             layout.write_whole(
                 self._folder / layout.SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n"
             )

@@ -82,9 +82,9 @@ def _simulate(plan: "Plan", record: "Record", progress: Watcher) -> tuple[str, s
         scheme.domain.comm.size,
     )
     try:
-        state = scheme.start()
+        state = plan.start()
     except SolveError as error:
-        raise failure(0.0, error) from None
+        raise failure(None if plan.case.time.duration == "steady" else 0.0, error) from None
     progress(record.add(state, is_output=True))
     for reached in march(scheme, state, plan.stops, plan.longest_step) if plan.stops else ():
         record.probes.carry(scheme.domain, reached.before, reached.state)

@@ -1,7 +1,9 @@
 """From a case to a scheme that is ready to start. Whatever is wrong with the case shows here."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,19 +12,23 @@ from gm97fem import parallel, units
 from gm97fem.case.case import Case
 from gm97fem.column.settings import Settings, resolve_settings
 from gm97fem.errors import InputError
+from gm97fem.fem.conditions import FlowCondition
 from gm97fem.fem.constraints import Constraints
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.raw_mesh import SURFACE, TAGS
+from gm97fem.geometry.terrain import Terrain
 from gm97fem.inputs.calibration import read_law
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
 from gm97fem.simulation import conditions, givens
+from gm97fem.simulation.following import FollowingScheme
 from gm97fem.simulation.forcing import Forcing, Tabulated, extremes
 from gm97fem.simulation.initial import initial_fields
 from gm97fem.simulation.material import MaterialScheme
 from gm97fem.simulation.meshing import material_domain
 from gm97fem.simulation.problem import Problem, at_points
-from gm97fem.simulation.state import Scheme
+from gm97fem.simulation.section import independent_columns, terrain_of
+from gm97fem.simulation.state import Scheme, State
 
 log = logging.getLogger("gm97fem")
 
@@ -38,6 +44,8 @@ class Plan:
     settings: Settings
     problem: Problem
     scheme: Scheme[Any]
+    terrain: Terrain | None
+    start: Callable[[], State]
     stops: list[float]
     longest_step: float
 
@@ -55,6 +63,7 @@ def _forcings(case: Case) -> tuple[dict[str, Forcing], float]:
         "climate.accumulation": (case.climate.accumulation, units.ACCUMULATION),
         "climate.surface_density": (case.climate.surface_density, units.DENSITY),
         "climate.temperature": (case.climate.temperature, units.TEMPERATURE),
+        "domain.surface": (case.domain.surface, units.LENGTH),
         "shear.rate": (case.shear.rate, units.STRAIN_RATE),
         "shear.stretching": (case.shear.stretching, units.STRAIN_RATE),
     }
@@ -65,7 +74,7 @@ def _forcings(case: Case) -> tuple[dict[str, Forcing], float]:
         }
     has_x = case.domain.shape != "column"
     read = {
-        key: givens.forcing(key, value, quantity, along=has_x and key.startswith("shear."))
+        key: givens.forcing(key, value, quantity, along=has_x and key.startswith(("shear.", "domain.")))
         for key, (value, quantity) in given.items()
         if value is not None
     }
@@ -124,13 +133,36 @@ def _check_firn(case: Case, domain: Domain, problem: Problem, duration: float) -
         )
 
 
+def _check_anchored(domain: Domain, flow: dict[str, FlowCondition]) -> None:
+    constraints = Constraints(domain, flow)
+    constraints.update(0.0)
+    constraints.check_anchored()
+
+
+def _check_seasons(problem: Problem, surface_cell: float) -> None:
+    if problem.heat is None and problem.given_temperature is None:
+        log.warning(
+            "heat.solve is false, so the firn keeps its initial temperature whatever the climate does."
+        )
+    elif problem.heat is not None and surface_cell > _SEASONAL_CELL:
+        log.warning(
+            "Cells of %.2g m at the surface cannot follow the seasons. Set domain.surface_cell_size.",
+            surface_cell,
+        )
+
+
+def _given_temperature(case: Case, forcings: dict[str, Forcing]) -> Forcing | None:
+    """Without a heat balance, a column or transect is at the climate's temperature, unless it has a profile."""
+    has_profile = case.initial.regions or not isinstance(case.initial.temperature, float | None)
+    if case.heat.solve or has_profile or not case.domain.follows_terrain:
+        return None
+    return forcings.get("climate.temperature")
+
+
 def _stops(case: Case, duration: float) -> tuple[list[float], float | None]:
     if not duration:
         return [], None
-    decade = 10 ** np.floor(np.log10(duration / 15))
-    every = case.output.every or float(
-        f"{max(f * decade for f in (1, 2, 5) if f * decade <= duration / 14.9):.1g}"
-    )
+    every = case.output.every or givens.round_number(duration / 15)
     if duration / every > _MOST_OUTPUTS:
         raise InputError(f"output.every: {every:g} years would store the fields {duration / every:.0f} times")
     times = [float(f"{i * every:.12g}") for i in range(1, int(np.ceil(duration / every - 1e-6)))]
@@ -144,8 +176,12 @@ def prepare(comm: parallel.Comm, case: Case) -> Plan:
     forcings, start = parallel.on_root(comm, lambda: _forcings(case))
     stops, every = _stops(case, duration)
 
-    snows = duration > 0 and extremes(forcings["climate.accumulation"], duration)[1] > 0
-    domain, sizing = material_domain(comm, case, snows)
+    terrain = terrain_of(comm, case, forcings) if case.domain.follows_terrain else None
+    if terrain:
+        domain = terrain.domain
+    else:
+        snows = duration > 0 and extremes(forcings["climate.accumulation"], duration)[1] > 0
+        domain, sizing = material_domain(comm, case, snows)
     layout = domain.layout
     conditions.check_names(case, layout)
     _check_forcings(case, domain, forcings, duration)
@@ -160,24 +196,27 @@ def prepare(comm: parallel.Comm, case: Case) -> Plan:
         forcings.get("climate.surface_density", Tabulated.constant(case.constants.ice_density)),
         forcings["shear.rate"],
         forcings["shear.stretching"],
+        given_temperature=_given_temperature(case, forcings),
         heat_forcing=temperatures,
         constants=Constants(**case.constants.model_dump()),
         accuracy=case.domain.refinement,
     )
     _check_firn(case, domain, problem, duration)
-    constraints = Constraints(domain, problem.flow)
-    constraints.update(0.0)
-    constraints.check_anchored()
+    if terrain:
+        following = FollowingScheme(problem, terrain, conditions.outflow(case, terrain, forcings))
+        scheme: Scheme[Any] = following
+        _check_anchored(domain, following.conditions)
+    else:
+        scheme = MaterialScheme(problem, domain, sizing)
+        _check_anchored(domain, problem.flow)
     if duration and any(temperature.varies_in_time for temperature in temperatures):
-        if not case.heat.solve:
-            log.warning(
-                "heat.solve is false, so the firn keeps its initial temperature whatever the climate does."
-            )
-        elif (size := sizing.of(TAGS[SURFACE])) > _SEASONAL_CELL:
-            log.warning(
-                "Cells of %.2g m at the surface are too large to follow the seasons. Set domain.surface_cell_size.",
-                size,
-            )
+        _check_seasons(problem, terrain.surface_cell_size if terrain else sizing.of(TAGS[SURFACE]))
+    begin: Callable[[], State] = scheme.start
+    if terrain and case.time.duration == "steady":
+        begin = partial(
+            following.steady,
+            parallel.on_each(comm, partial(independent_columns, problem, terrain, terrain.heights()[0])),
+        )
 
     max_step = case.time.max_step or duration / 20
     law = {
@@ -189,5 +228,13 @@ def prepare(comm: parallel.Comm, case: Case) -> Plan:
         law["rheology.coefficients"] = settings.coefficients_name
     filled = law | {"boundaries": conditions.settled(case, layout), "time.start": start}
     filled |= {"output.every": every, "time.max_step": max_step} if duration else {}
-    scheme = MaterialScheme(problem, domain, sizing)
-    return Plan(case.with_values(filled), settings, problem, scheme, stops, max_step / problem.accuracy)
+    return Plan(
+        case.with_values(filled),
+        settings,
+        problem,
+        scheme,
+        terrain,
+        begin,
+        stops,
+        max_step / problem.accuracy,
+    )

@@ -1,42 +1,13 @@
 """The firn at one time, and what a scheme has to offer to carry it on."""
 
-from dataclasses import dataclass, replace
-from typing import Protocol, Self
+from dataclasses import dataclass
+from typing import Protocol
 
 from gm97fem.fem.flow import Flow
 from gm97fem.geometry.cavities import Ending
 from gm97fem.geometry.domain import Domain
 from gm97fem.physics.algebra import Array
-
-
-@dataclass(frozen=True)
-class Budget:
-    """The mass (kg) and heat (J) that the domain should hold, by what has entered, left and been made.
-
-    Heat counts from `reference`, an enthalpy in J/kg, so that an error in mass is not one in heat too.
-    """
-
-    mass: float
-    heat: float
-    reference: float
-    heat_turnover: float = 0.0  # all that crossed the boundary or was made
-
-    @classmethod
-    def opened(cls, domain: Domain, density: Array, enthalpy: Array) -> Self:
-        mass = domain.integral(density)
-        return cls(mass, 0.0, domain.integral(density * domain.at_points(enthalpy)) / mass)
-
-    def plus(self, mass: float = 0.0, heat: float = 0.0, turnover: float = 0.0) -> Self:
-        return replace(
-            self, mass=self.mass + mass, heat=self.heat + heat, heat_turnover=self.heat_turnover + turnover
-        )
-
-    def errors(self, domain: Domain, density: Array, enthalpy: Array) -> tuple[float, float]:
-        """By how much mass and heat fail to add up, over the mass and over the heat's turnover."""
-        mass = domain.integral(density)
-        heat = domain.integral(density * (domain.at_points(enthalpy) - self.reference))
-        # A turnover that would not warm the firn by a millikelvin is lost in the solver's tolerance.
-        return abs(mass - self.mass) / mass, abs(heat - self.heat) / max(self.heat_turnover, 2.0 * mass)
+from gm97fem.simulation.budget import Budget
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,12 @@ class Progress[S: State]:
     ending: Ending | None = None
 
 
-def failure(time: float, error: SolveError) -> SolveError:
+def failure(time: float | None, error: SolveError) -> SolveError:
+    """The error with its time, or None for the steady state, and with advice."""
+    when = "In the steady state" if time is None else f"At {time:.6g} years"
+    other = "a run through time" if time is None else "a smaller time.max_step"
     return SolveError(
-        f"At {time:.6g} years {str(error).rstrip('.')}. Try a larger domain.refinement or a smaller time.max_step, "
+        f"{when} {str(error).rstrip('.')}. Try a larger domain.refinement or {other}, "
         "and check that the density, temperature and loads there are what you meant."
     )
 

@@ -1,0 +1,178 @@
+"""The weak form of the momentum balance, ∇·σ + f = 0, linearised about a stress at the quadrature points."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import basix.ufl
+import dolfinx
+import numpy as np
+import ufl
+
+from gm97fem.fem import forms, linear
+from gm97fem.fem.conditions import FlowCondition, Friction, Pressure
+from gm97fem.fem.constraints import Constraints
+from gm97fem.fem.friction import Drag
+from gm97fem.geometry.domain import Domain
+from gm97fem.physics import flow_law
+from gm97fem.physics.algebra import Array, inner
+from gm97fem.physics.flow_law import Firn
+from gm97fem.physics.tangent import Tangent
+
+_SLACK = 0.1  # see `Tangent`
+_FLOOR = 1e-5  # of the typical stress: keeps the viscosity finite where the firn is unstressed
+_OVERSHOOT = 2.0  # how far an iterate's stress may exceed that which its strain rate calls for
+
+
+@dataclass(frozen=True)
+class Loading:
+    """What drives the flow, at the points: a force in kPa/m, and a strain rate that the mesh does not see."""
+
+    time: float
+    force: Array
+    given_rate: Any = 0.0
+
+
+class Momentum:
+    """The weak form, linearised, with its boundary conditions.
+
+    The unknowns are the velocity; then, if `mixed`, a linear pressure; then scalars of the `extra` degrees,
+    whose equations a subclass adds.
+    """
+
+    def __init__(
+        self, domain: Domain, conditions: dict[str, FlowCondition], mixed: bool, extra: tuple[int, ...] = ()
+    ) -> None:
+        self.domain, self.mixed = domain, mixed
+        cell = domain.cell.name
+        element = basix.ufl.element("Lagrange", cell, 2, shape=(domain.dimension,))
+        if mixed:
+            scalars = [basix.ufl.element("Lagrange", cell, degree) for degree in (1, *extra)]
+            element = basix.ufl.mixed_element([element, *scalars])
+        self.space = dolfinx.fem.functionspace(domain.mesh, element)
+        self.unknowns = dolfinx.fem.Function(self.space)
+        self.size = self.space.dofmap.index_map.size_local * self.space.dofmap.index_map_bs
+        self.velocity_dofs = forms.node_dofs(domain, self.space.sub(0) if mixed else self.space)
+        self.constraints = Constraints(domain, conditions)
+        self.drags = [
+            Drag(domain.boundary(name), c) for name, c in conditions.items() if isinstance(c, Friction)
+        ]
+        self._pressures = [
+            (domain.boundary(name), c) for name, c in conditions.items() if isinstance(c, Pressure)
+        ]
+
+        self._a, self._b, self._rate_factor = (forms.AtPoints(domain) for _ in range(3))
+        self._about, self.given_rate = (forms.AtPoints(domain, (3, 3)) for _ in range(2))
+        self.force = forms.AtPoints(domain, (domain.dimension,))
+        self._n, self._floor = forms.constant(domain), forms.constant(domain)
+        self.slack = _SLACK if mixed else 0.0
+        firn = Firn(self._a.ufl, self._b.ufl, self._rate_factor.ufl, self._n)
+        self.tangent = Tangent(self._about.ufl, firn, self._floor, self.slack)
+        self.fields = ufl.split(self.unknowns) if mixed else (self.unknowns, 0.0)
+        self.tests = ufl.TestFunctions(self.space) if mixed else (ufl.TestFunction(self.space), 0.0)
+
+        residuals = [self.interior(), *(drag.residual(self.fields[0], self.tests[0]) for drag in self.drags)]
+        self._residuals = [forms.compiled(residual) for residual in residuals]
+        self._jacobians = [forms.compiled(ufl.derivative(residual, self.unknowns)) for residual in residuals]
+        self._matrix = None
+        self._solver = linear.DirectSolver(domain.comm, "flow", "symmetric" if mixed else "definite")
+
+    def interior(self) -> Any:
+        rate = forms.strain_rate(self.domain, self.fields[0]) + self.given_rate.ufl
+        stress, test_rate = (
+            self.tangent.stress(rate, self.fields[1]),
+            forms.strain_rate(self.domain, self.tests[0]),
+        )
+        return forms.Measure(self.domain)(self.balance(stress, self.force.ufl, test_rate))
+
+    def balance(self, stress: Any, force: Any, test_rate: Any) -> Any:
+        """The integrand of the momentum balance, and of the pressure's constraint."""
+        v, q = self.tests[:2]
+        work = inner(stress, test_rate) - ufl.dot(force, v)
+        return (
+            work + self.tangent.slack * (flow_law.pressure(stress) - self.fields[1]) * q
+            if self.mixed
+            else work
+        )
+
+    @property
+    def velocity(self) -> Array:
+        return self.unknowns.x.array[self.velocity_dofs]
+
+    @property
+    def smooth_pressure(self) -> Any:
+        """p_h at the points."""
+        return (
+            self.unknowns.x.array[self.space.sub(1).dofmap.list] @ self.domain.cell.hats.T
+            if self.mixed
+            else 0.0
+        )
+
+    def load(self, loading: Loading, velocity: Array) -> None:
+        """Set what drives the flow, and start from `velocity`."""
+        self.force.set(loading.force)
+        self.given_rate.set(loading.given_rate)
+        self.constraints.update(loading.time)
+        self.unknowns.x.array[self.velocity_dofs] = self.constraints.applied(velocity)
+        self._surface_load = np.zeros(self.domain.x.shape)
+        for boundary, condition in self._pressures:
+            pressure = boundary.values(condition.value(loading.time, self.domain.x))
+            self._surface_load += boundary.moments(pressure[..., None] * boundary.area_vectors())
+
+    def linearise(self, stress: Array, firn: Firn, floor: float, cold: bool = False) -> Tangent:
+        self._a.set(firn.a)
+        self._b.set(firn.weighted_b)
+        self._rate_factor.set(firn.rate_factor)
+        self._about.set(stress)
+        self._n.value, self._floor.value = firn.n, floor
+        for drag in self.drags:
+            drag.linearise(floor, cold)
+        return Tangent(stress, firn, floor, self.slack)
+
+    def assemble(self) -> tuple[Any, Array]:
+        """The Jacobian and the residual, before the velocity's constraints."""
+        self._matrix = linear.assemble(self._jacobians, self._matrix)
+        residual, own = linear.assemble_vector(self._residuals), self.domain.own_nodes
+        residual[self.velocity_dofs[:own]] += self._surface_load[:own]
+        return self._matrix, residual
+
+    def step(self) -> None:
+        """Solve the linearised problem."""
+        matrix, residual = self.assemble()
+        constraints, own = self.constraints, self.domain.own_nodes
+        if rotate := constraints.rotated:
+            rotation = linear.Operator(constraints.rotation(self.velocity_dofs, self.size))
+            matrix, residual = matrix.ptap(rotation.matrix), rotation.transposed_times(residual)
+        held = self.velocity_dofs[:own][constraints.held[:own]]
+        matrix.zeroRowsColumns(held + matrix.getOwnershipRange()[0])
+        residual[held] = 0
+        self._solver.factorise(matrix)
+        change = self._solver.solve(-residual)
+        self.add(rotation @ change if rotate else change)
+
+    def add(self, change: Array) -> None:
+        self.unknowns.x.array[: self.size] += change
+        self.unknowns.x.scatter_forward()
+
+
+def stress_floor(domain: Domain, stress: Array) -> float:
+    return max(_FLOOR * np.sqrt(domain.integral(inner(stress, stress)) / domain.integral(1.0)), 1e-12)
+
+
+def judge(domain: Domain, tangent: Tangent, stress: Array) -> tuple[float, Array, Array]:
+    """How far the stress of a linear solve is from obeying the law itself.
+
+    Returns the relative misfit in the strain rate, its size at each point, and the stress to linearise
+    about next. Where the velocity is imposed and the stress was too low, the tangent overshoots by
+    orders of magnitude, so the stress is held near that of the inverse law.
+    """
+    firn, driving = tangent.firn, tangent.driving_stress(stress)
+    squared = flow_law.effective_stress_squared(stress, firn)
+    linearised = tangent.fluidity * driving
+    difference = flow_law.fluidity(squared + tangent.floor**2, firn) * stress - linearised
+    rate_squared = flow_law.effective_stress_squared(linearised, firn)  # ε_E²
+    misfit = flow_law.effective_stress_squared(difference, firn) * firn.a
+    # Under a hydrostatic stress ice stands still, and the floor sets the scale.
+    at_floor = (flow_law.fluidity(tangent.floor**2, firn) * tangent.floor) ** 2
+    relative = np.sqrt(domain.integral(misfit) / domain.integral((rate_squared + at_floor) * firn.a))
+    called_for = (np.sqrt(rate_squared) / firn.rate_factor) ** (1 / firn.n) + tangent.floor
+    return relative, misfit, stress * np.minimum(1, _OVERSHOOT * called_for / np.sqrt(squared + 1e-300))
