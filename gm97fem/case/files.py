@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -100,7 +101,7 @@ def load_case(case: str | os.PathLike[str]) -> Case:
             advice = f" The shipped case is called {path.stem!r}." if path.stem in shipped else ""
         raise InputError(f"{path}: no such file.{advice}")
     document = _read(path)
-    name = re.sub(r"[^\w .-]", "-", path.stem).lstrip(" .-")[:60] or "case"
+    name = re.sub(r"[^\w .-]", "-", unicodedata.normalize("NFC", path.stem)).lstrip(" .-")[:60] or "case"
     try:
         return validated({"name": name} | document, path.parent)
     except InputError as error:

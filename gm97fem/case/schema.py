@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time
@@ -90,6 +91,7 @@ def _year(value: Any) -> float:
 
 
 def _name(text: str) -> str:
+    text = unicodedata.normalize("NFC", text)
     if not re.fullmatch(r"\w[\w .-]{0,59}", text):
         raise InputError(f"a name is up to 60 letters, digits, spaces and _ . -, not {text[:70]!r}")
     return text
