@@ -83,7 +83,8 @@ class Block:
         plan, power = self.width * (self.length or 1), self.dimension - 1
         bulk = plan * self.depth * (sizing.refinement / sizing.largest) ** self.dimension
         walls = sum(
-            (3 * c.shape.size / sizing.of(FIRST_FREE_TAG + i)) ** power for i, c in enumerate(self.cavities)
+            (c.shape.section.length / sizing.of(FIRST_FREE_TAG + i)) ** power
+            for i, c in enumerate(self.cavities)
         )
         return 2.5**power * (
             bulk + 3 * sizing.refinement * (plan / sizing.of(TAGS[SURFACE]) ** power + walls)
@@ -125,9 +126,12 @@ class Block:
             beyond = self.length and not through and max(-low, high) + cover > self.length / 2
             if beyond or not section.contains(shape.section.buffer(2 * cover)):
                 raise InputError(
-                    f"domain.cavities.{i} ({cavity.name}) is not inside the domain with at least {2 * cover:.2g} m "
-                    f"of firn around it. The block spans x = ±{self.width / 2:g} and z = {-self.depth:g} to 0."
+                    f"domain.cavities.{i} ({cavity.name}) is not inside the domain with at least "
+                    f"{2 * cover:.2g} m of firn around it. The block spans x = ±{self.width / 2:g} and "
+                    f"z = {-self.depth:g} to 0."
                 )
+        if self.axisymmetric:
+            self._check_turned(section)
         for first, second in combinations(self.cavities, 2):
             gap = 2 * THINNEST_COVER * max(first.shape.size, second.shape.size)
             (low, high), (other_low, other_high) = self._span(first.shape), self._span(second.shape)
@@ -137,6 +141,29 @@ class Block:
             ):
                 raise InputError(
                     f"domain.cavities: {first.name} and {second.name} touch. Join them into one polygon."
+                )
+
+    def _check_turned(self, section: shapely.Polygon) -> None:
+        """Only x ≥ 0 is turned about the axis, so whatever lies in x < 0 has to be its mirror image."""
+        axis = shapely.LineString([(0, -self.depth), (0, section.bounds[3])])
+        parts = {f"domain.mounds.{i}": self.mound_section(mound) for i, mound in enumerate(self.mounds)}
+        parts |= {f"domain.cavities.{i}": cavity.shape.section for i, cavity in enumerate(self.cavities)}
+        for key, part in parts.items():
+            mirrored = shapely.transform(part, lambda points: points * [-1, 1])
+            if part.bounds[0] < -1e-9 * self.width and part.difference(mirrored).area > 1e-9 * part.area:
+                raise InputError(
+                    f"{key}: in an axisymmetric block it has to be centred on x = 0, or lie in x ≥ 0"
+                )
+        for i, cavity in enumerate(self.cavities):
+            hole, cover = cavity.shape.section, THINNEST_COVER * cavity.shape.size
+            on_axis = hole.intersection(axis)
+            stretches = shapely.line_merge(on_axis) if on_axis.geom_type == "MultiLineString" else on_axis
+            if 0 < hole.bounds[0] < 2 * cover or (
+                not on_axis.is_empty and (on_axis.length < cover or shapely.get_num_geometries(stretches) > 1)
+            ):
+                raise InputError(
+                    f"domain.cavities.{i} ({cavity.name}) has to meet the axis along one stretch, or keep "
+                    f"{2 * cover:.2g} m from it"
                 )
 
     def _span(self, shape: Shape) -> tuple[float, float]:
@@ -163,11 +190,10 @@ class Block:
 
     def outline(self) -> Outline:
         """The outline of a 2-D block."""
-        body = self.section().difference(
-            shapely.union_all([cavity.shape.section for cavity in self.cavities])
-        )
+        body = self.section()
         if self.axisymmetric:
             body = body.intersection(shapely.box(0, -2 * self.depth, self.width, body.bounds[3] + 1))
+        body = body.difference(shapely.union_all([cavity.shape.section for cavity in self.cavities]))
         rings = []
         for ring in (body.exterior, *body.interiors):
             points = shapely.get_coordinates(shapely.remove_repeated_points(ring, 1e-9))

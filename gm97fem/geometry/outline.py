@@ -10,6 +10,8 @@ from gm97fem.geometry.raw_mesh import SEAM, Layout
 from gm97fem.geometry.sizes import SizeField, Sizing
 from gm97fem.physics.algebra import Array
 
+_FEWEST_EDGES = 12  # on a cavity's wall, to keep its shape
+
 
 @dataclass(frozen=True)
 class Ring:
@@ -23,7 +25,8 @@ class Ring:
 class Outline:
     """The outer ring and then the holes, and the seams that edges should follow.
 
-    A turn sharper than `corner` (radians) is kept as a vertex. Gentler ones are taken as a curve.
+    A turn sharper than `corner` (radians) is kept as a vertex. Gentler ones are taken as a curve,
+    unless they join two long straight stretches.
     """
 
     rings: list[Ring]
@@ -78,8 +81,10 @@ def _sources(outline: Outline, sizing: Sizing) -> SizeField:
     points, sizes = [], []
     for index, ring in enumerate(outline.rings):
         along, wanted = _lengths(ring.points), np.array([sizing.of(tag) for tag in ring.tags])
+        for wall in (ring.tags == tag for tag in outline.layout.cavities.values()):
+            wanted[wall] = np.minimum(wanted[wall], np.diff(along)[wall].sum() / _FEWEST_EDGES)
         cells = np.concatenate([[0], np.cumsum(np.diff(along) / wanted)])
-        spots = np.interp(np.arange(0.25, cells[-1], 0.5), cells, along)
+        spots = np.interp(np.arange(min(0.25, cells[-1] / 2), cells[-1], 0.5), cells, along)
         here, size = _at(ring.points, along, spots), wanted[np.searchsorted(along, spots) - 1]
         if others := lines[:index] + lines[index + 1 :]:
             gap = shapely.distance(shapely.MultiLineString(others), shapely.points(here))
@@ -149,9 +154,10 @@ def _cut(points: Array, along: Array, breaks: Array) -> list[Array]:
 
 def _ring_curves(ring: Ring, index: int, corner: float, seams: list[Array], size: SizeField) -> list[Curve]:
     """Cut a ring at corners, changes of tag and the ends of seams, which are moved onto the cuts."""
-    sharp = (_turns(np.vstack([ring.points[-2], ring.points])) > corner) | (
-        ring.tags != np.roll(ring.tags, 1)
-    )
+    turns, lengths = _turns(np.vstack([ring.points[-2], ring.points])), np.diff(_lengths(ring.points))
+    long = np.minimum(size(ring.points[:-1]) / 2, lengths.sum() / 100)
+    kinked = (turns > 1e-6) & (np.minimum(lengths, np.roll(lengths, 1)) > long)
+    sharp = (turns > corner) | kinked | (ring.tags != np.roll(ring.tags, 1))
     start = int(np.argmax(sharp)) if sharp.any() else int(np.argmin(ring.points[:-1, 1]))
     points, tags = np.roll(ring.points[:-1], -start, axis=0), np.roll(ring.tags, -start)
     points = np.vstack([points, points[0]])
@@ -190,8 +196,14 @@ def edges(outline: Outline, sizing: Sizing) -> tuple[list[tuple[Curve, Array]], 
                 breaks.append(spot)
         curves += [Curve(piece, SEAM, -1) for piece in _cut(seam, along, np.array([*breaks, along[-1]]))]
 
+    # However coarse the cells, a ring has edges short enough to keep its shape.
+    least = {i: _lengths(ring.points)[-1] / 200 for i, ring in enumerate(outline.rings)} | {-1: np.inf}
+
     def divide() -> list[tuple[Curve, Array]]:
-        return [(curve, curve.divided(size, sizing.turn, sizing.of(curve.tag) / 8)) for curve in curves]
+        return [
+            (curve, curve.divided(size, sizing.turn, min(sizing.of(curve.tag) / 8, least[curve.ring])))
+            for curve in curves
+        ]
 
     # Tight bends of the boundary give short edges, from which the cells around them have to grow.
     bends = [nodes for curve, nodes in divide() if curve.tag != SEAM]

@@ -66,7 +66,9 @@ def arch(
     floor: tuple[float, ...], width: float, height: float, roof_height: float, corner_radius: float
 ) -> shapely.Polygon:
     """A flat floor, rounded corners, straight walls and half an ellipse as the roof."""
-    if corner_radius > width / 2 or corner_radius + roof_height > height * (1 + 1e-12):
+    if roof_height > height * (1 + 1e-12):
+        raise InputError("roof_height must be at most height")
+    if roof_height < 0 or corner_radius > width / 2 or corner_radius + roof_height > height * (1 + 1e-12):
         raise InputError("corner_radius must be at most width/2, and at most height − roof_height")
     sin, cos = np.sin(_QUARTER), np.cos(_QUARTER)
     corner = np.column_stack([width / 2 + corner_radius * (sin - 1), floor[1] + corner_radius * (1 - cos)])

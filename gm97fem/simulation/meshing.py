@@ -52,7 +52,7 @@ def _shape(given: described.Shape, dimension: int, axisymmetric: bool) -> shapes
 def _block(case: Case) -> block.Block:
     given = case.domain
     dimension = 3 if given.length else 2
-    cavities = []
+    cavities: list[block.Cavity] = []
     for i, cavity in enumerate(given.cavities):
         name = cavity.name or f"cavity-{i + 1}"
         is_the_group = name == "cavity" and len(given.cavities) > 1
