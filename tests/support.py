@@ -1,6 +1,7 @@
 """Running the command as a user does."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -23,3 +24,21 @@ def answer(*words, **options):
     done = command(*words, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def in_process(capfd, *words):
+    """As `command`, but in this process, which saves the seconds that imports take."""
+    from gm97fem.cli.main import main
+
+    logger = logging.getLogger("gm97fem")
+    before = sys.argv, logger.handlers, logger.level
+    sys.argv, status = ["gm97fem", *map(str, words)], 0
+    capfd.readouterr()
+    try:
+        main()
+    except SystemExit as end:
+        status = end.code
+    finally:
+        sys.argv, logger.handlers = before[:2]
+        logger.setLevel(before[2])
+    return subprocess.CompletedProcess(words, status, *capfd.readouterr())

@@ -13,7 +13,7 @@ from gm97fem.physics.coefficients import NAMES_WITH_K
 _ALL_K = ("k", "k_a", "k_b")
 _BUILT_IN = ("shape", "width", "length", "depth", "start", "surface", "slope", "cavities", "mounds")
 # The key that chooses a boundary's condition, and the keys that belong to each choice.
-_CONDITIONS = {
+_CONDITIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "flow": {
         "velocity": ("velocity",),
         "pressure": ("pressure",),

@@ -77,17 +77,18 @@ def _cavities(points: Array, facets: Array, names: Array, role: Array) -> tuple[
     """Give each cavity a name of its own in `names`. Returns those, and the names that several shared."""
     kinds = {name for name in set(names) if name.lower().startswith(CAVITY)}
     for hole in _pieces(points, facets, role == CAVITY):
-        own, where = set(names[hole]) - set(TAGS), extent(points[facets[hole]])
-        if len(own) == 1 and len(set(names[hole])) == 1 and (role[names == min(own)] == CAVITY).all():
+        called, where = set(names[hole]), extent(points[facets[hole]])
+        own = called - set(TAGS)
+        if own and len(called) == 1 and (role[names == min(own)] == CAVITY).all():
             kinds |= own
-        elif len(set(names[hole])) > 1 and own & kinds:
+        elif len(called) > 1 and own & kinds:
             raise InputError(
-                f"the wall of the cavity at {where} has several names ({', '.join(sorted(set(names[hole])))}), "
+                f"the wall of the cavity at {where} has several names ({', '.join(sorted(called))}), "
                 "so it cannot be measured. Give all of it one name"
             )
         elif not own & kinds:
             log.warning(
-                "The hole at %s has no one name of its own, so it is neither measured nor watched for closing.",
+                "The hole at %s has no name of its own, so it is neither measured nor watched for closing.",
                 where,
             )
     cavities, shared = [], {}
@@ -122,8 +123,8 @@ def _infer(points: Array, facets: Array, normals: Array, names: Array, role: Arr
     unnamed = names == ""
     if (unclear := unnamed & (role == UNCLEAR)).any():
         raise InputError(
-            f"the steep wall near {place(points[facets[np.argmax(unclear)]].mean(0))} could be a side, the base "
-            "or a cavity. Name the boundaries: surface, base, sides, cavity"
+            f"the steep wall near {place(points[facets[np.argmax(unclear)]].mean(0))} could be a side, "
+            "the base or a cavity. Name the boundaries: surface, base, sides, cavity"
         )
     names[unnamed] = role[unnamed]
     for name in (SURFACE, BASE, SIDES, CAVITY):

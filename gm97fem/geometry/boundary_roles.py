@@ -11,7 +11,7 @@ _STEEP = 0.3  # the vertical part of a steep facet's normal, at most
 
 
 def _sides(points: Array, facets: Array, normals: Array) -> Array:
-    """Which facets are steep and outermost: on the edge of the footprint, or with all the body behind them."""
+    """Which facets are steep and outermost: on the footprint's edge, or with all the body behind them."""
     from scipy.spatial import ConvexHull
 
     x = points - points.mean(0)

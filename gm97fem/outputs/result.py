@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,15 +22,17 @@ class Result:
 
     folder: Path
     summary: dict[str, Any]
+    # What a relative `folder` starts from, should the working directory change before a file is read.
+    _origin: Path = field(default_factory=Path.cwd, repr=False, compare=False)
 
     @cached_property
     def series(self) -> "pd.DataFrame":
         """``series.csv``, indexed by the time in years."""
         import pandas as pd
 
-        path = self.folder / layout.SERIES
+        path = self._origin / self.folder / layout.SERIES
         try:
-            return pd.read_csv(path, index_col="time", float_precision="round_trip")
+            return pd.read_csv(path, index_col="time")
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}") from None
         except ValueError:
@@ -39,7 +41,7 @@ class Result:
     @cached_property
     def case(self) -> Case:
         """The case as it was run, with every default filled in."""
-        return load_case(self.folder / layout.CASE)
+        return load_case(self._origin / self.folder / layout.CASE)
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:

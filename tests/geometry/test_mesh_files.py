@@ -99,11 +99,8 @@ def run(mesh, out, **values):
     return gm97fem.run(gm97fem.load_case("cavity-2d").with_values(settings), out)
 
 
-@pytest.mark.parametrize(
-    ("version", "binary", "order", "dimension"),
-    [(2.2, 0, 1, 2), (2.2, 1, 2, 2), (4.1, 0, 2, 2), (4.1, 1, 1, 2)]
-    + [(2.2, 0, 2, 3), (2.2, 1, 1, 3), (4.1, 0, 1, 3), (4.1, 1, 2, 3)],
-)  # fmt: skip
+@pytest.mark.parametrize(("version", "binary", "order"), [(2.2, 0, 1), (2.2, 1, 2), (4.1, 0, 2), (4.1, 1, 1)])
+@pytest.mark.parametrize("dimension", [2, 3])
 def test_gmsh_files_with_names(tmp_path, version, binary, order, dimension):
     file = make(tmp_path / "a.msh", dimension=dimension, order=order, MshFileVersion=version, Binary=binary)
     mesh, notes = read_mesh(file)
