@@ -46,7 +46,7 @@ class Constraints:
 
         strength = np.diagonal(spread, axis1=1, axis2=2).copy()
         self.frame = np.tile(identity, (len(spread), 1, 1))
-        sloping = np.abs(spread * (1 - identity)).max((1, 2)) > 1e-11
+        sloping = np.abs(spread * (1 - identity)).max((1, 2)) > 1e-6
         strength[sloping], self.frame[sloping] = np.linalg.eigh(spread[sloping])
         self.held = strength > _CORNER * strength.max(1, keepdims=True)
         self.rotated = domain.comm.allreduce(int(sloping.any())) > 0

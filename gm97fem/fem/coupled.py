@@ -28,10 +28,10 @@ from gm97fem.geometry.terrain import Terrain
 from gm97fem.physics import flow_law
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
-from gm97fem.physics.porosity import PorousLaw, relative_density
+from gm97fem.physics.porosity import PorousLaw
 from gm97fem.physics.tangent import Tangent
 
-_LONGEST_MOVE = 0.1  # of φ, and of the height over the thickness, in one iteration
+_LONGEST_MOVE = 0.1  # of D, and of the height over the thickness, in one iteration
 _DIFFERENCE = 2.5e-4  # in φ, for the law's slopes
 
 
@@ -70,7 +70,7 @@ class CoupledSystem(Momentum):
         self._streamline, self._rate = Streamline(domain), forms.constant(domain)
         self._phi, self._share, self._burial, self._snow_phi = (forms.AtNodes(domain) for _ in range(4))
         self._share.set(terrain.share)
-        self._trend, self._rising, self._loss = (forms.AtPoints(domain) for _ in range(3))
+        self._trend, self._rising, self._loss, self._closing_b = (forms.AtPoints(domain) for _ in range(4))
         self._density, self._density_slope, self._closing, self._closing_slope = (
             forms.AtPoints(domain) for _ in range(4)
         )
@@ -102,7 +102,10 @@ class CoupledSystem(Momentum):
         momentum = self.balance(stress, -self._gravity * density * upward, forms.embedded(domain, grad(v), v))
 
         phi, drift = self._phi.ufl + change, u - (self._rising.ufl + self._rate * lift) * upward
-        squeeze = flow_law.pressure(self.tangent.driving_stress(stress))
+        closing = Tangent(
+            self.tangent.about, replace(self.tangent.firn, weighted_b=self._closing_b.ufl), self.tangent.floor
+        )
+        squeeze = flow_law.pressure(closing.driving_stress(stress))
         falling = self._closing.ufl * squeeze + self._closing_slope.ufl * change
         transport = (
             self._trend.ufl + self._rate * change + ufl.dot(drift, grad(phi)) + falling
@@ -115,7 +118,7 @@ class CoupledSystem(Momentum):
 
     def density(self, phi: Array) -> Array:
         """At the points."""
-        return self._constants.ice_density * relative_density(self.domain.at_points(phi))
+        return self._law.density(self.domain.at_points(phi))
 
     def drift(self, stage: Stage, shape: Shape, velocity: Array) -> Array:
         """Of the firn through the mesh, at the nodes."""
@@ -128,12 +131,12 @@ class CoupledSystem(Momentum):
         self.unknowns.x.array[self._phi_dofs] = self.unknowns.x.array[self._height_dofs] = 0
         self.load(Loading(stage.time, np.zeros(()), stage.given_rate), velocity)
         phi, floor = domain.at_points(shape.phi), stress_floor(domain, about)
-        firn, closing = self._law.firn(phi, stage.rate_factor)
-        tangent = self.linearise(about, firn, floor)
-        looser, looser_closing = self._law.firn(phi + _DIFFERENCE, stage.rate_factor)
-        beside = Tangent(about, looser, floor)
-        rate_slope = (beside.about_rate() - tangent.about_rate()) / _DIFFERENCE
-        closing, looser_closing = closing * tangent.fluidity, looser_closing * beside.fluidity
+        tangent = self.linearise(about, self._law.firn(phi, stage.rate_factor), floor)
+        looser = Tangent(about, self._law.firn(phi + _DIFFERENCE, stage.rate_factor), floor)
+        rate_slope = (looser.about_rate() - tangent.about_rate()) / _DIFFERENCE
+        closings = [self._law.closing(value, stage.rate_factor) for value in (phi, phi + _DIFFERENCE)]
+        closing, looser_closing = (share * Tangent(about, firn, floor).fluidity for firn, share in closings)
+        self._closing_b.set(closings[0][0].weighted_b)
         drift = domain.at_points(self.drift(stage, shape, self.velocity))
 
         self._rate.value = stage.rate
@@ -141,7 +144,7 @@ class CoupledSystem(Momentum):
         self._closing.set(closing)
         self._closing_slope.set((looser_closing - closing) / _DIFFERENCE * flow_law.pressure(about))
         self._density.set(self.density(shape.phi))
-        self._density_slope.set(-2 * self._constants.ice_density * np.maximum(phi, 0))
+        self._density_slope.set(self._slope(shape.phi))
         self._phi.set(shape.phi)
         self._trend.set(stage.rate * (phi - domain.at_points(stage.base.phi)))
         self._rising.set(domain.at_points(self.velocity[:, -1]) - drift[-1])
@@ -153,6 +156,7 @@ class CoupledSystem(Momentum):
 
     def _reduction(self, pinned: bool) -> "_Reduction":
         if pinned not in self._reductions:
+            assert not self.constraints.rotated, "the walls are upright, and the base is flat"
             own = self.domain.own_nodes
             held, tied = self.velocity_dofs[:own][self.constraints.held[:own]], self._height_dofs < self.size
             self._reductions[pinned] = _Reduction(
@@ -165,6 +169,20 @@ class CoupledSystem(Momentum):
             )
         return self._reductions[pinned]
 
+    def _balanced(self, shape: Shape, step: Array, lift: Array) -> Shape:
+        """Finish the last iteration for the posts' masses, whose small errors would add up over the steps."""
+        domain, terrain, before = self.domain, self._terrain, shape.phi - step
+        density = self.density(before)
+        density += density * domain.gradient(lift)[0, -1] + self._slope(before) * domain.at_points(step)
+        balanced = terrain.shared_out(density * domain.volume)
+        domain.move_to(terrain.coordinates(shape.heights))
+        scale = balanced / terrain.shared_out(self.density(shape.phi) * domain.volume)
+        return replace(shape, heights=terrain.base + scale * (shape.heights - terrain.base))
+
+    def _slope(self, phi: Array) -> Array:
+        """dρ/dφ at the points."""
+        return -2 * self._constants.ice_density * np.maximum(self.domain.at_points(phi), 0)
+
     def solve(
         self,
         stage: Stage,
@@ -174,7 +192,7 @@ class CoupledSystem(Momentum):
         most: int,
         prepare: Callable[[Shape], None],
     ) -> tuple[Shape, Flow]:
-        """Iterate from a guess, until φ moves by less than `tolerance`. The mesh is left at the result.
+        """Iterate from a guess, until D moves by less than `tolerance`. The mesh is left at the result.
 
         `prepare` is told of each iterate, for what depends on it too weakly to be in the Jacobian. The
         steady state keeps the first post's height, since nothing else fixes the mean.
@@ -195,8 +213,9 @@ class CoupledSystem(Momentum):
             rate = domain.strain_rate(self.velocity, lift) + stage.given_rate
             stress = tangent.stress(rate - rate_slope * domain.at_points(step), self.smooth_pressure)
             error, _, settled = judge(domain, tangent, stress)
-            # What φ does within ice is of no consequence.
-            moves = np.abs(np.maximum(shape.phi + step, 0) - np.maximum(shape.phi, 0))
+            moves = (
+                np.abs(self._law.density(shape.phi + step) - self._law.density(shape.phi)) / self._law.densest
+            )
             move = max(
                 parallel.largest(domain.comm, moves), (np.abs(rise) / (shape.heights - terrain.base)).max()
             )
@@ -205,6 +224,7 @@ class CoupledSystem(Momentum):
             velocity, about = velocity + share * (self.velocity - velocity), about + share * (settled - about)
             error = max([error, *(drag.update(velocity) for drag in self.drags)])
             if move < tolerance and error < tolerance:
+                shape = shape if pinned else self._balanced(shape, step, lift)
                 domain.move_to(terrain.coordinates(shape.heights))
                 return shape, Flow(velocity, stress, rate)
         raise SolveError(

@@ -10,39 +10,56 @@ from gm97fem.physics.algebra import Array
 from gm97fem.physics.flow_law import Firn
 from gm97fem.physics.rheology import Rheology
 
-_LAST = 0.02  # over this last stretch of φ before the firn stops compacting, b is taken as linear in φ
-_KNOTS = np.linspace(0, 0.98, 1961)
-
-
-def root_porosity(relative_density: Array) -> Array:
-    return np.sqrt(np.maximum(1 - relative_density, 0))
-
-
-def relative_density(phi: Array) -> Array:
-    return 1 - np.maximum(phi, 0) ** 2
+_LAST = 0.02  # below this φ, where D is within 0.0004 of ice, b is taken as linear in φ
+_LAST_BEFORE_STOP = 0.06  # the same for a b that jumps to zero: the last 0.0036 of D
+_DEEPEST = 0.2  # within ice φ levels off at minus this, so that its ripples cannot reach the firn beside it
+_KNOTS = np.linspace(0, 0.97, 1941)
 
 
 class PorousLaw:
     """A rheology's coefficients against φ.
 
-    They are interpolated in a fine table, which closes the small jumps that some sets have. Newton's
-    method would hop to and fro across those.
+    They are interpolated in a fine table, which closes the small jumps that some sets have: Newton's
+    method would hop to and fro across those. If b vanishes short of ice, as Elmer/Ice's does at
+    D = 0.99, φ counts from there.
     """
 
-    def __init__(self, rheology: Rheology) -> None:
-        self.n = rheology.n
+    def __init__(self, rheology: Rheology, ice_density: float) -> None:
+        self.n, self._ice = rheology.n, ice_density
+        dense = np.linspace(0.9, 1, 1001)
+        moving = rheology.firn(dense[1:] - 1e-9, 1.0).weighted_b > 0
+        self.densest = ice_density * float(dense[1:][moving].max(initial=0.9))
+        self._last = _LAST if self.densest > 0.999 * ice_density else _LAST_BEFORE_STOP
         with np.errstate(over="ignore"):
-            firn = rheology.firn(relative_density(_KNOTS), 1.0)
-        a, b = (
-            np.clip(np.nan_to_num(values + 0 * _KNOTS), 1e-200, 1e200) for values in (firn.a, firn.weighted_b)
+            firn = rheology.firn(np.maximum(self.density(_KNOTS) / ice_density - 1e-12, 0.01), 1.0)
+        self._log_a, self._log_b = (
+            np.log(np.clip(np.nan_to_num(values + 0 * _KNOTS), 1e-200, 1e200))
+            for values in (firn.a, firn.weighted_b)
         )
-        self._stop = _KNOTS[b <= 1e-200].max()
-        self._log_a, self._log_b = np.log(a), np.log(b)
 
-    def firn(self, phi: Array, rate_factor: Array) -> tuple[Firn, Array]:
-        """The law, and βbD/φ: with it, φ falls at F p βbD/φ."""
-        held = np.maximum(phi, self._stop + _LAST)
-        b = np.exp(np.interp(held, _KNOTS, self._log_b))
-        fading = np.clip((phi - self._stop) / _LAST, 0, 1)
-        closing = b * relative_density(phi) / held * (fading if self._stop else 1)
-        return Firn(np.exp(np.interp(phi, _KNOTS, self._log_a)), b * fading, rate_factor, self.n), closing
+    def phi(self, density: Array) -> Array:
+        """In ice any φ ≤ 0 would do. One clear of the kink at zero lets Newton's method see that it is ice."""
+        porosity = (self.densest - density) / self._ice
+        return np.where(porosity > 1e-10, np.sqrt(np.abs(porosity)), -_LAST)
+
+    def density(self, phi: Array) -> Array:
+        return self.densest - self._ice * np.maximum(phi, 0) ** 2
+
+    def _b_over_phi(self, phi: Array) -> Array:
+        held = np.maximum(phi, self._last)
+        return np.exp(np.interp(held, _KNOTS, self._log_b)) / held
+
+    def firn(self, phi: Array, rate_factor: Array) -> Firn:
+        a = np.exp(np.interp(phi, _KNOTS, self._log_a))
+        return Firn(a, self._b_over_phi(phi) * np.maximum(phi, 0), rate_factor, self.n)
+
+    def closing(self, phi: Array, rate_factor: Array) -> tuple[Firn, Array]:
+        """φ falls at F p βbD/φ. Returns the firn to take that F from, and βbD/φ.
+
+        Without shear, F vanishes with φ, which would hover at its kink for ever. So over the last
+        0.04% of porosity F keeps its b, and φ goes through.
+        """
+        levelling = 1 + np.minimum(phi, 0) / _DEEPEST
+        return self.firn(np.maximum(phi, self._last), rate_factor), self._b_over_phi(phi) * self.density(
+            phi
+        ) / self._ice * levelling

@@ -23,13 +23,12 @@ from gm97fem.geometry.raw_mesh import BASE
 from gm97fem.geometry.terrain import Terrain
 from gm97fem.physics import heat
 from gm97fem.physics.algebra import Array
-from gm97fem.physics.porosity import PorousLaw, relative_density, root_porosity
 from gm97fem.simulation.budget import Budget
 from gm97fem.simulation.problem import Field, Problem, at_points
 from gm97fem.simulation.state import Attempt, Cost, State
 
 _DENSITY_TOLERANCE = 1.5  # kg/m³, of a step's first-order error, as the root mean square of the worst post
-_STAGE_TOLERANCE = 3e-3  # of Newton's last move in φ; what is left is of the order of its square
+_STAGE_TOLERANCE = 3e-3  # of Newton's last move in D; what is left is of the order of its square
 _STEADY_TOLERANCE = 1e-5
 _STEADY_ROUNDS = 40  # between the flow and the heat
 
@@ -46,7 +45,7 @@ class FollowingScheme:
 
     def __init__(self, problem: Problem, terrain: Terrain, outflow: Field | None) -> None:
         self._problem, self.terrain, self.domain, self._outflow = problem, terrain, terrain.domain, outflow
-        self._ice, self._law = problem.constants.ice_density, PorousLaw(problem.rheology)
+        self._ice, self._law = problem.constants.ice_density, problem.porous_law
         self._base_velocity = np.zeros(self.domain.x.shape)
         self.conditions = problem.flow | ({BASE: Velocity(lambda *_: self._base_velocity)} if outflow else {})
         self._flow = FlowSolver(self.domain, self.conditions)
@@ -78,7 +77,7 @@ class FollowingScheme:
         return self._density(shape)
 
     def _density(self, shape: Shape) -> Array:
-        return self._ice * relative_density(self.domain.at_points(shape.phi))
+        return self._law.density(self.domain.at_points(shape.phi))
 
     def _masses(self, shape: Shape) -> Array:
         return self.terrain.shared_out(self._density(shape) * self.domain.volume)
@@ -90,9 +89,7 @@ class FollowingScheme:
             if self._outflow is None:
                 return
             terrain, x = self.terrain, self.domain.x
-            load = terrain.integral(self._ice * relative_density(terrain.sampled(shape.phi)))[
-                terrain.vertical
-            ]
+            load = terrain.integral(self._law.density(terrain.sampled(shape.phi)))[terrain.vertical]
             leaving = self._outflow(x) - self._problem.stretching.mean(start, end, x) * load
             if parallel.smallest(self.domain.comm, leaving) < 0:
                 where = self.domain.where_largest(
@@ -101,7 +98,7 @@ class FollowingScheme:
                 raise SolveError(
                     f"stretching takes more than the snowfall above the base near {where}; a smaller domain.depth would do"
                 )
-            self._base_velocity[:, -1] = -leaving / (self._ice * relative_density(shape.phi))
+            self._base_velocity[:, -1] = -leaving / (self._law.density(shape.phi))
 
         return set_velocity
 
@@ -126,7 +123,7 @@ class FollowingScheme:
     ) -> Flow:
         domain, problem, density = self.domain, self._problem, self._density(shape)
         self._let_out(time, time)(shape)
-        firn = self._law.firn(domain.at_points(shape.phi), self._rate_factor(enthalpy, time, time))[0]
+        firn = self._law.firn(domain.at_points(shape.phi), self._rate_factor(enthalpy, time, time))
         loading = Loading(time, problem.weight(domain, density), problem.out_of_plane(domain, time, time))
         return self._flow.solve(firn, loading, start, tolerance / problem.accuracy**2)
 
@@ -156,7 +153,7 @@ class FollowingScheme:
 
     def start(self) -> FollowingState:
         initial, x = self._problem.initial, self.domain.x
-        shape = Shape(root_porosity(initial.density(x) / self._ice), self.terrain.heights())
+        shape = Shape(self._law.phi(initial.density(x)), self.terrain.heights())
         enthalpy = self._enthalpy_given(0.0, heat.enthalpy(initial.temperature(x)))
         return self._state(0.0, shape, initial.age(x), enthalpy, self._flow_now(0.0, shape, enthalpy, None))
 
@@ -196,7 +193,7 @@ class FollowingScheme:
             rate_factor,
             given,
             problem.accumulation.mean(start, end, domain.x) / snow,
-            root_porosity(snow / self._ice),
+            self._law.phi(snow),
         )
 
     def _prepare_heat(self, density: Array, drift: Array, heating: Array) -> HeatSolver:
@@ -234,7 +231,7 @@ class FollowingScheme:
         stage: Stage,
     ) -> Budget:
         rim = self.domain.exterior()
-        passed = span * rim.values(drift) * self._ice * relative_density(rim.values(shape.phi))[..., None]
+        passed = span * rim.values(drift) * self._law.density(rim.values(shape.phi))[..., None]
         return budget.with_heat(
             self.domain, warmed, span * heating, passed, span * self._density(shape) * stage.given_rate[1, 1]
         )
@@ -324,7 +321,7 @@ class FollowingScheme:
         """The mass gap is what one year of flow through the boundary fails to balance by."""
         domain, rim = self.domain, self.domain.exterior()
         flux = (rim.values(state.flow.velocity) * rim.area_vectors()).sum(-1)
-        flux *= self._ice * relative_density(rim.values(state.shape.phi))
+        flux *= self._law.density(rim.values(state.shape.phi))
         net = rim.total(flux) + domain.integral(stage.given_rate[1, 1] * state.density)
         return replace(state.budget, mass_gap=net)
 

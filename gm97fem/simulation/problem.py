@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from gm97fem.geometry.domain import Domain
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
 from gm97fem.physics.flow_law import Firn
+from gm97fem.physics.porosity import PorousLaw
 from gm97fem.physics.rheology import Rheology
 from gm97fem.simulation.forcing import Forcing, Tabulated, steps_to_follow
 
@@ -55,6 +57,10 @@ class Problem:
         loads = [getattr(condition, "value", None) for condition in self.flow.values()]
         forcings = self.shear, self.stretching, self.given_temperature, *loads
         return self.heat is not None or any(getattr(each, "varies_in_time", False) for each in forcings)
+
+    @cached_property
+    def porous_law(self) -> PorousLaw:
+        return PorousLaw(self.rheology, self.constants.ice_density)
 
     def heat_steps(self, start: float, end: float) -> int:
         return max(

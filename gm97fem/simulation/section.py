@@ -16,7 +16,6 @@ from gm97fem.geometry.terrain import Grid, Terrain, adapted_positions, graded_le
 from gm97fem.physics import heat
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import CLOSE_OFF_DENSITY
-from gm97fem.physics.porosity import relative_density, root_porosity
 from gm97fem.simulation import givens
 from gm97fem.simulation.following import FollowingState
 from gm97fem.simulation.forcing import Forcing, Tabulated
@@ -89,7 +88,7 @@ def terrain_of(comm: parallel.Comm, case: Case, forcings: dict[str, Forcing]) ->
 
 def independent_columns(problem: Problem, terrain: Terrain, edge: float) -> Shape:
     """Each vertical as the steady column of its own climate, with the mass of the first, `edge` high."""
-    places, ice = terrain.places(terrain.verticals), problem.constants.ice_density
+    places, law = terrain.places(terrain.verticals), problem.porous_law
     thickness = edge - terrain.base
     temperature = (
         problem.given_temperature(0, places)
@@ -119,7 +118,7 @@ def independent_columns(problem: Problem, terrain: Terrain, edge: float) -> Shap
     depth, phi = terrain.at_nodes(heights) - terrain.coordinates(heights)[:, -1], np.empty(len(terrain.share))
     for i, column in enumerate(columns):
         here = which[terrain.vertical] == i
-        phi[here] = root_porosity(np.interp(depth[here], column.depth, column.density) / ice)
+        phi[here] = law.phi(np.interp(depth[here], column.depth, column.density))
     return Shape(phi, heights)
 
 
@@ -129,7 +128,7 @@ class Section:
     def __init__(self, terrain: Terrain, problem: Problem, state: State) -> None:
         assert isinstance(state, FollowingState)
         self._terrain, self._problem, self._state = terrain, problem, state
-        self._density = problem.constants.ice_density * relative_density(terrain.sampled(state.shape.phi))
+        self._density = problem.porous_law.density(terrain.sampled(state.shape.phi))
         self._age = terrain.sampled(state.nodal_age)
         surface = terrain.at_level(state.x[:, -1], top=True)
         close_off, age = terrain.first_reaching(self._density, CLOSE_OFF_DENSITY, self._age)

@@ -114,6 +114,8 @@ def _check_firn(case: Case, domain: Domain, problem: Problem, duration: float) -
     for key, (lightest, densest) in ranges.items():
         if densest > ice * (1 + 1e-12):
             raise InputError(f"{key} reaches {densest:g} kg/m³, above ice ({ice:g}, constants.ice_density)")
+        if case.domain.follows_terrain and densest > (stop := problem.porous_law.densest) * (1 + 1e-4):
+            raise InputError(f"{key} reaches {densest:g} kg/m³, but these coefficients end at {stop:.1f}")
         if lightest / ice < (valid_from := getattr(problem.rheology.coefficients, "valid_from", 0)):
             log.warning(
                 "%s goes down to %.4g kg/m³, but these coefficients hold only from %.4g on.",
