@@ -39,7 +39,7 @@ def march[S: State](scheme: Scheme[S], state: S, stops: list[float], longest: fl
     ends_by = float("inf")  # a time by which a cavity has been seen to close
     for stop in stops:
         while stop - state.time > 1e-10 * stop:
-            span = (stop - state.time) / ceil((stop - state.time) / min(wanted, longest) - 0.05)
+            span = (stop - state.time) / max(1, ceil((stop - state.time) / min(wanted, longest) - 0.05))
             precision = _ENDING_PRECISION * (state.time + span)
             if state.time + span > ends_by - precision / 2:
                 span = min(span, max((ends_by - state.time) / 2, precision / 2))
