@@ -36,7 +36,7 @@ def draw(stored: Stored) -> Figure | None:
     notes += [f"Vertical exaggeration {stretch:g}×"] * (stretch != 1)
     size = np.maximum(2 * (inches + _MARGINS) + [0, 0.6], [7, 5])
     figure = new_figure(stored, tuple(size), stored.last_fields[0], ". ".join(notes))
-    figure.set_layout_engine("compressed")
+    figure.set_layout_engine("compressed", w_pad=0.1)
     panels = figure.subplots(2, 2, sharex=True, sharey=True)
     colourings = _colourings(plane.surface, view)
     across, up = np.maximum(inches * DPI, 16).round().astype(int).tolist()

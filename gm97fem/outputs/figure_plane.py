@@ -36,7 +36,10 @@ def last_plane(stored: Stored) -> Plane | None:
         return _cut(grid, _through_first_cavity(grid, stored.domain))
     walls = [times[max(times)].reshape(-1, 2) for times in stored.outlines.values()]
     levels = int(np.clip(math.log(_TRIANGLES / grid.n_cells, 4), 1, 3))
-    return Plane(_skin(grid, levels).triangulate(), np.vstack([np.empty((0, 2)), *walls]))
+    surface = _skin(grid, levels).triangulate()
+    for name in ("density", "temperature"):  # a parabola overshoots at a step, past ice or melting
+        surface[name] = np.clip(surface[name], grid[name].min(), grid[name].max())
+    return Plane(surface, np.vstack([np.empty((0, 2)), *walls]))
 
 
 def _read(path: Path) -> Any:
@@ -98,7 +101,7 @@ def _cut(grid: Any, y: float) -> Plane:
     # A little aside, since a cut along the faces of cells has gaps.
     low, high = grid.bounds[2:4]
     at = y + 1e-5 * (high - low) * (1 if y <= (low + high) / 2 else -1)
-    surface = grid.slice("y", (0, at, 0), generate_triangles=True)
+    surface = grid.slice(normal="y", origin=(0, at, 0), generate_triangles=True)
     surface.points = np.asarray(surface.points)[:, [0, 2, 1]] * [1, 1, 0]
     surface["velocity"] = np.asarray(surface["velocity"])[:, [0, 2, 1]]
     rims = surface.clean(tolerance=1e-7, absolute=False).extract_feature_edges(

@@ -3,8 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import AutoLocator
+from matplotlib.tri import Triangulation
 
-from gm97fem.outputs.column_figure import BLUE, DENSITY_LABEL, VERMILION
+from gm97fem.outputs.column_figure import BLUE, DENSITY_LABEL
 from gm97fem.outputs.figure_data import Stored, Table
 from gm97fem.outputs.figure_style import HEIGHT_LABEL, new_figure
 
@@ -54,8 +57,9 @@ def _density(axes: Axes, stored: Stored, section: Table) -> None:
     if (plane := last_plane(stored)) is not None:
         (x, z, _), triangles = np.asarray(plane.surface.points).T, plane.surface.regular_faces
         density = np.asarray(plane.surface["density"])
-        filled = axes.tricontourf(x / 1000, z, density, 24, triangles=triangles, cmap="viridis")
-        axes.figure.colorbar(filled, ax=axes, label=DENSITY_LABEL, pad=0.01)
+        levels = np.linspace(density.min() - 0.5, density.max() + 0.5, 41)  # on a level, ice is left blank
+        filled = axes.tricontourf(Triangulation(x / 1000, z, triangles), density, levels, cmap="viridis")
+        axes.figure.colorbar(filled, ax=axes, label=DENSITY_LABEL, pad=0.01, ticks=AutoLocator())
     layers = stored.table("isochrones.csv", "age", "x", "z")
     for i, age in enumerate(np.unique(layers.get("age", []))):
         x, z = (layers[key][layers["age"] == age] for key in "xz")
@@ -63,8 +67,10 @@ def _density(axes: Axes, stored: Stored, section: Table) -> None:
         z = np.where(np.isin(section["x"], x), np.interp(section["x"], x, z), np.nan)
         axes.plot(km, z, color="k", lw=0.6, label=None if i else "equal age")
         if np.isfinite(z[0]) and z[0] > bottom:
-            axes.annotate(f"{age:g} yr", (km[0], z[0]), (3, 1), textcoords="offset points", size=8)
-    axes.plot(km, close_off, "--", color=VERMILION, lw=1.5, label="close-off")
+            label = axes.annotate(f"{age:g} yr", (km[0], z[0]), (3, 1), textcoords="offset points", size=8)
+            label.set_path_effects([withStroke(linewidth=2, foreground="w")])
+    edge = withStroke(linewidth=3, foreground="k")
+    axes.plot(km, close_off, color="w", lw=1.6, path_effects=[edge], label="close-off")
     axes.set_ylim(bottom, surface.max() + 0.03 * (surface.max() - bottom))
     axes.legend(loc="lower right", ncols=2, frameon=True)
 

@@ -21,6 +21,7 @@ _OF_PROBES = {
 _OF_THE_RUN = {
     DEPTH_LABEL: {"z550": "550 kg/m³", "z830": "close-off", "min_z830": "shallowest close-off"},
     "Firn air content (m)": {"firn_air_content": ""},
+    "Surface height (m)": {"surface_height": ""},
     "Deepest trough (m)": {"trough_depth": ""},
     _BUDGETS: {"mass_error": "mass", "energy_error": "energy"},
 }
@@ -35,6 +36,8 @@ def _panels(stored: Stored) -> dict[str, Table]:
         label: {name: stored.series[key] for key, name in names.items() if key in stored.series}
         for label, names in (keys | _OF_THE_RUN).items()
     }
+    if stored.domain.get("shape") == "transect":  # little happens at the edge, and section.png has the rest
+        del panels["Firn air content (m)"], panels["Surface height (m)"]
     if not any((water > 0).any() for water in panels[_WATER].values()):
         del panels[_WATER]
     return {label: curves for label, curves in panels.items() if curves}
@@ -43,9 +46,9 @@ def _panels(stored: Stored) -> dict[str, Table]:
 def draw(stored: Stored) -> Figure | None:
     if not (panels := _panels(stored)):
         return None
-    across = 1 if len(panels) < 3 else 2
+    across = 1 if len(panels) < 4 else 2
     down = math.ceil(len(panels) / across)
-    note = "Unless named otherwise, at the section's first edge" * (stored.domain.get("shape") == "transect")
+    note = "Depths are at the first edge, but for the shallowest" * ("min_z830" in stored.series)
     figure = new_figure(stored, (3 + 4 * across, 1 + 2.6 * down), note=note)
     time = stored.series["time"]
     for place, (label, curves) in enumerate(panels.items(), 1):
@@ -62,5 +65,5 @@ def draw(stored: Stored) -> Figure | None:
         if label == DEPTH_LABEL:
             axes.invert_yaxis()
         if any(curves):
-            axes.legend(ncols=math.ceil(len(curves) / 8))
+            axes.legend(ncols=math.ceil(len(curves) / 8), frameon=True, edgecolor="none")
     return figure
