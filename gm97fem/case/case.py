@@ -166,7 +166,7 @@ class Probe(Section):
 class Observation(Section):
     time: Duration = key("In years from the start.", ...)
     cavity_height: Size | None = key("Of the first cavity, in m.")
-    cavity_width: Size | None = key("Likewise.")
+    cavity_width: Size | None = key("Of the first cavity, in m.")
 
 
 class Case(Section):

@@ -17,6 +17,7 @@ _CONDITIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "flow": {
         "velocity": ("velocity",),
         "pressure": ("pressure",),
+        "outflow": ("outflow",),
         "friction": ("friction", "friction_exponent"),
     },
     "heat": {"temperature": ("temperature",), "flux": ("heat_flux",)},

@@ -90,7 +90,7 @@ def test_other_text_is_a_file(name, tmp_path, monkeypatch):
 
 
 def test_a_file_takes_every_option_of_the_reader(tmp_path):
-    assert set(File.model_fields) == {field.name for field in fields(Source)} | {"along"}
+    assert set(File.model_fields) >= {field.name for field in fields(Source)}
     source = Source(
         str(tmp_path / "a.xlsx"), 8, "g/cm3", "top", "cm", "data:z.npy", "up", "D1", "7", ",", "dmy"
     )

@@ -196,3 +196,9 @@ def test_the_launcher_of_another_mpi_is_detected(rank, folder, capfd, monkeypatc
     assert done.returncode != 0
     assert "the launcher belongs to another MPI" in done.stderr
     assert not (folder / "results").exists()
+
+
+def test_an_output_time_just_before_the_end(capfd):
+    times = ("--set", "time.duration=0.01001", "--set", "output.every=0.01")
+    done = in_process(capfd, "run", "case.toml", *QUICK, *times, "--json")
+    assert json.loads(done.stdout)["time"] == 0.01001
