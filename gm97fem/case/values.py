@@ -169,8 +169,10 @@ def _form(table: dict[str, Any], forms: list[type[Section]]) -> type[Section]:
 def _check(made: Section, quantity: units.Quantity, axes: tuple[str, ...]) -> None:
     if isinstance(made, Points) and not any(getattr(made, axis) for axis in axes):
         raise InputError(f"these values have to be given against {' or '.join(axes)}")
-    if isinstance(made, File) and made.along and "positions" not in axes:
-        raise InputError("these values go by depth, so along cannot be given")
+    if isinstance(made, File) and "positions" not in axes:
+        for name in ("along", "between", "smooth", "outside"):
+            if getattr(made, name) != File.model_fields[name].default:
+                raise InputError(f"these values go by depth, so {name} cannot be given")
     for extreme in (
         (made.mean - made.amplitude, made.mean + made.amplitude) if isinstance(made, Cosine) else ()
     ):
@@ -201,10 +203,8 @@ def given(
         return made
 
     def write(value: Any) -> Any:
-        if isinstance(value, File):
-            return value.model_dump(exclude_defaults=True)
         if isinstance(value, Section):
-            table = value.model_dump(exclude_none=True)
+            table = value.model_dump(exclude_none=True, exclude_defaults=isinstance(value, File))
             return {name: write(item) if name in _VALUE_KEYS else item for name, item in table.items()}
         if isinstance(value, list):
             return [write(item) for item in value]

@@ -100,6 +100,7 @@ def test_a_new_law_supersedes_the_old(settings, law):
     ("setting", "left"),
     [
         ("flow=fixed", {"flow": "fixed", "temperature": -28.8}),
+        ("outflow=200", {"outflow": 200, "temperature": -28.8}),
         ("pressure=3", {"pressure": 3, "temperature": -28.8}),
         ("friction=9", {"friction": 9, "friction_exponent": 0.5, "temperature": -28.8}),
         ("heat_flux=1", {"friction": 2, "friction_exponent": 0.5, "heat_flux": 1}),

@@ -121,6 +121,7 @@ def test_a_file_takes_every_option_of_the_reader(tmp_path):
         ("initial.density", {"depths": [-30, 0], "values": [650, 350]}, "count downwards"),
         ("initial.density", {"times": [0, 1], "values": [350, 400]}, "against depths"),
         ("initial.density", {"file": "a.csv", "along": True}, "by depth"),
+        ("initial.density", {"file": "a.csv", "smooth": 5}, "smooth cannot be given"),
         ("initial.density", {"file": "a.csv", "column": 1.5}, "column: expected a name"),
         ("initial.density", "cores\new.csv", "Write / between"),
         ("initial.density", {}, "empty table"),
