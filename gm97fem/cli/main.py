@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gm97fem.cli import calibrate, cases, column, data, doctor, failure, inspect, plot, run
+from gm97fem.cli import calibrate, cases, column, data, doctor, failure, inspect, maps, plot, run
 from gm97fem.version import __version__
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command()(calibrate.calibrate)
 app.command()(inspect.inspect)
 app.command()(plot.plot)
 app.command()(doctor.doctor)
+app.add_typer(maps.app, name="map")
 app.add_typer(data.app, name="data")
 
 

@@ -1,0 +1,1 @@
+"""Horizontal strain from maps of velocity, after Oraschewski and Grinsted (2022)."""

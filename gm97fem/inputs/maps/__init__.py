@@ -1,0 +1,1 @@
+"""Maps of velocity and climate, from GeoTIFF and NetCDF."""

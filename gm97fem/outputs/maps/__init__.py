@@ -1,0 +1,1 @@
+"""Writing and drawing maps, and the lines on them."""

@@ -1,0 +1,1 @@
+"""What the ``gm97fem map`` commands do."""
