@@ -29,7 +29,17 @@ class Straining:
 
     def squared(self, a: Scalar, c: Scalar) -> Scalar:
         """S: the share of ε_E² that does not come from the load."""
-        return (self.shear**2 + self.divergence**2 * (1 - c / a)) / a
+        return strained_squared(a, c, self.shear**2, self.divergence)
+
+
+def strained_squared(a: Scalar, c: Scalar, shear_squared: Scalar, divergence: Scalar) -> Scalar:
+    """S. It holds for any ε̇_yy, with ε̇_xy² − ε̇_xx ε̇_yy as `shear_squared` and ε̇_xx + ε̇_yy."""
+    return (shear_squared + divergence**2 * (1 - c / a)) / a
+
+
+def compaction_rate(load: Scalar, fluidity: Scalar, a: Scalar, c: Scalar, divergence: Scalar) -> Scalar:
+    """r, in 1/yr."""
+    return 2 * c * (load * fluidity - divergence / a)
 
 
 def compliance(firn: Firn) -> Scalar:
@@ -37,7 +47,7 @@ def compliance(firn: Firn) -> Scalar:
     return firn.weighted_b / (1 + (4 / 3) * firn.weighted_b / firn.a)
 
 
-def improve_stress(guess: Array, loaded: Array, strained: Array, n: float) -> tuple[Array, Array]:
+def improve_stress(guess: Scalar, loaded: Scalar, strained: Scalar, n: float) -> tuple[Scalar, Scalar]:
     """A Newton step on σ_E² = loaded + strained (strained/σ_E²)^(n−1), and the second term's share.
 
     `loaded` = c P² and `strained` = (S/A²)^(1/n) are what σ_E² would be under each alone. The root lies

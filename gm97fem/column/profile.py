@@ -45,6 +45,14 @@ class Profile:
         """∫(1 − ρ/ρ_ice) dz over the whole column, in m."""
         return float(np.trapezoid(1 - self.density / self.ice_density, self.depth))
 
+    @property
+    def firn_air_content_830(self) -> float | None:
+        """The same, down to close-off."""
+        if (base := self.z830) is None:
+            return None
+        depth = np.append(self.depth[self.depth < base], base)
+        return float(np.trapezoid(1 - np.interp(depth, self.depth, self.density) / self.ice_density, depth))
+
     def horizons(self) -> dict[str, float]:
         """The four column keys, less those that lie below the column's base."""
         values = {key: getattr(self, key) for key in ("z550", "z830", "age830", "firn_air_content")}
