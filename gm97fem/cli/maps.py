@@ -13,6 +13,7 @@ app = typer.Typer(no_args_is_help=True, help="Strain rates and close-off from a 
 
 _FILES = "GeoTIFF or NetCDF: x and then y, or one file with both. FILE:NAME picks a variable or band."
 _POINT = "In the map's metres, or as 75.63N,35.99W."
+_OWN_UNIT = "Of its map. Default: the file's own."
 _SPREADS = {
     "speed": "speed (m/yr)",
     "effective_strain_rate": "effective strain rate (1/yr)",
@@ -92,6 +93,44 @@ def transect(
     from gm97fem.simulation.maps.strain import map_transect
 
     _run(map_transect, flags, "{length:.1f} m long, and {obliquity:.0f}° from square to the flow")
+
+
+@app.command()
+def close_off(
+    velocity: Velocity,
+    temperature: Annotated[str, flag("--temperature", "°C|MAP", "The mean, as a number or a map.")],
+    accumulation: Annotated[str, flag("--accumulation", "KG/M²/YR|MAP", "Likewise.")],
+    melt: Annotated[str | None, flag("--melt", "MAP", "Leave out pixels that melt over 1 mm a year.")] = None,
+    temperature_unit: Annotated[str | None, flag("--temperature-unit", "UNIT", _OWN_UNIT)] = None,
+    accumulation_unit: Annotated[str | None, flag("--accumulation-unit", "UNIT", _OWN_UNIT)] = None,
+    melt_unit: Annotated[str | None, flag("--melt-unit", "UNIT", _OWN_UNIT)] = None,
+    surface_density: Annotated[str | None, flag("--surface-density", "KG/M³", "Default 315.")] = None,
+    law: Annotated[str | None, flag("--law", "NAME", "Default herron-langway-stress.")] = None,
+    bias_correction: Annotated[
+        bool, typer.Option("--bias-correction", help="Divide out the softening of the law's own cores.")
+    ] = False,
+    residual_strain_rate: Annotated[
+        str | None, flag("--residual-strain-rate", "1/YR", "Default 2e-4.")
+    ] = None,
+    grid: Annotated[
+        str | None,
+        flag("--grid", "NAME", "A published lookup grid, greenland or antarctica. Default: to suit."),
+    ] = None,
+    smoothing: Smoothing = None,
+    velocity_unit: Unit = None,
+    bounds: Bounds = None,
+    out: MapOut = None,
+    figures: shared.Figures = True,
+    overwrite: shared.Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Map the depth and age of close-off, under climate and strain softening."""
+    flags = dict(locals())
+    from gm97fem.simulation.maps.close_off import map_close_off
+
+    _run(
+        map_close_off, flags, "{pixels} pixels from {columns} columns of {law}, to {interpolation_error:.2%}"
+    )
 
 
 def _run(work: Callable[..., Any], flags: dict[str, Any], heading: str) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyproj
@@ -12,6 +12,9 @@ import xarray
 from gm97fem.column.strain.grid import Grid
 from gm97fem.outputs.folder import write_whole
 from gm97fem.physics.algebra import Array
+
+if TYPE_CHECKING:
+    from gm97fem.column.strain.lookup import Lookup
 
 FORMAT = 1
 _RATE = "yr-1"
@@ -33,6 +36,7 @@ VARIABLES = {
     "in_plane": (_RATE, "stretching along the section"),
     "temperature": ("degC", "mean temperature"),
     "accumulation": ("kg m-2 yr-1", "mean accumulation"),
+    "melt": ("kg m-2 yr-1", "mean melt"),
     "z830": ("m", "close-off depth"),
     "age830": ("yr", "age at close-off"),
     "z830_change": ("m", "close-off depth less that without strain"),
@@ -74,6 +78,21 @@ def on_map(grid: Grid, fields: Mapping[str, Array]) -> xarray.Dataset:
         data = data.assign_coords(crs=((), 0, pyproj.CRS(grid.crs).to_cf()))
         for name in fields:
             data[name].encoding["grid_mapping"] = "crs"
+    return data
+
+
+def with_lookup(data: xarray.Dataset, lookup: "Lookup", meanings: list[str]) -> xarray.Dataset:
+    """A map of close-off with the columns behind it, and with what the values of its mask mean."""
+    data["mask"].attrs |= {
+        "flag_values": np.arange(len(meanings), dtype="i1"),
+        "flag_meanings": " ".join(meanings),
+    }
+    names = ("temperature", "accumulation", "effective_strain_rate")
+    axes = [f"lookup_{name}" for name in names]
+    for name, axis, nodes in zip(names, axes, lookup.nodes, strict=True):
+        data.coords[axis] = (axis, nodes, data[name].attrs)
+    for index, name in enumerate(("z830", "age830")):
+        data[f"lookup_{name}"] = (axes, lookup.values[..., index], data[name].attrs)
     return data
 
 

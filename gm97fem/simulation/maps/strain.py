@@ -15,7 +15,7 @@ from gm97fem.simulation.maps.job import Files, begin
 
 _LONGEST = 20_000.0  # yr, several times the oldest firn
 _OBLIQUE = 30.0  # degrees between the flow and a section's normal
-_LEFT_OUT = 0.1  # of a transect's effective strain rate
+_LEFT_OUT = 1e-4  # 1/yr, from which a strain rate matters to firn
 
 
 def map_strain(
@@ -90,11 +90,10 @@ def map_transect(
         job.warnings.append(
             f"The line is {angle:.0f}° from square to the flow, so its stretching is not that along the flow."
         )
-    whole, kept = rates.effective.mean(), StrainRates(0 * rates.xx, rates.yy, rates.xy).effective.mean()
-    if whole - kept > _LEFT_OUT * whole + 1e-9:
+    if (lost := np.abs(rates.xx).mean()) > _LEFT_OUT:
         job.warnings.append(
-            f"Stretching along the line makes {1 - kept / whole:.0%} of its mean effective strain rate. "
-            "A section's [shear] does not carry that part."
+            f"The ice also stretches or shortens along the line, by {lost:.2g} /yr on average (in_plane). "
+            "A section's [shear] leaves that out of both its softening and its thinning."
         )
     strains = {"rate": rates.xy, "stretching": rates.yy, "in_plane": rates.xx}
     found = {"start": list(ends[0]), "end": list(ends[1]), "length": line.axis[-1], "obliquity": angle}
