@@ -15,3 +15,7 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("needs the observations: set GM97FEM_DATA to their folder")
     return Path(folder).resolve()
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "ranks: also run on two ranks, by tests/test_ranks.py")

@@ -119,7 +119,7 @@ class Initial(Section):
     )
     temperature: TemperatureProfile | None = key("By depth. Default: the climate's mean.")
     age: AgeProfile | None = key('By depth. Default: the column\'s if the density is "steady", else 0.')
-    depth_below: Level | None = key(
+    depth_from: Level | None = key(
         'A height, or "surface" for the local one. Default: the undisturbed surface.'
     )
     regions: list[Region] = key(

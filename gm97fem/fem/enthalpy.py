@@ -18,18 +18,19 @@ from petsc4py import PETSc
 
 from gm97fem import parallel
 from gm97fem.errors import SolveError
-from gm97fem.fem import forms, linear
+from gm97fem.fem import forms, linear, sdirk
 from gm97fem.fem.advection import Streamline
 from gm97fem.fem.conditions import HeatCondition, HeatFlux, Temperature
+from gm97fem.fem.sdirk import GAMMA
 from gm97fem.geometry.domain import Domain
 from gm97fem.physics import heat
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import YEAR
 
-_GAMMA = 1 - np.sqrt(0.5)
 _JOULES_PER_KELVIN = 2000.0  # per kg: turns tolerances in K into enthalpy
 _MOST_STEPS = 64  # that the error estimate may ask for; the forcing may ask for more
-_MAX_ITERATIONS = 40
+_MAX_ITERATIONS = 100
+_COLDEST = heat.enthalpy(-200.0)  # for iterates; a solution that stayed there would not converge
 
 
 @dataclass
@@ -38,7 +39,7 @@ class HeatStep:
 
     enthalpy: Array
     mean_enthalpy: Array  # over the step, at the nodes
-    mean_of_watched: Array | float = 0.0  # over the step, at the points
+    mean_of_watched: Array  # over the step, at the points
     conducted: float = 0.0  # net, into the firn
     crossed: float = 0.0  # through any boundary, either way
     error: float = 0.0  # in K
@@ -115,34 +116,32 @@ class HeatSolver:
 
     def _stage(self, time: float, guess: Array, base: Array, source: Array) -> tuple[Array, Array]:
         """Solve rate M (H − base) + C H + K Θ(H) = f. Also returns each boundary's inflow, in J/yr."""
-        domain, enthalpy, inflows = self._domain, guess.copy(), []
+        domain, enthalpy, inflows = self._domain, np.maximum(guess, _COLDEST), []
         for nodes, held in self._held:
             enthalpy[nodes] = heat.enthalpy(np.minimum(held.value(time, domain.x[nodes]), 0))
         for boundary, flux in self._fluxes:
             amounts = boundary.values(flux.value(time, domain.x)) * boundary.areas() * YEAR
             source = source + boundary.moments(amounts)[: domain.own_nodes]
             inflows.append(amounts.sum())
-        change, previous = np.inf, np.inf
-        for iteration in range(_MAX_ITERATIONS):
+        changes = [np.inf, np.inf]
+        for _ in range(_MAX_ITERATIONS):
             residual = self._mass @ (self._rate * (enthalpy - base)) + self._advection @ enthalpy - source
             residual += self._conduction @ heat.conduction_potential(enthalpy)
             # The iteration is linear, so the error that is left follows from its last two changes.
-            if (
-                change * min(change / previous if iteration > 1 else 1, 1)
-                < 0.01 * self._tolerance * _JOULES_PER_KELVIN
-            ):
+            contraction = changes[-1] / changes[-2] if np.isfinite(changes[-2]) else 1.0
+            if changes[-1] * min(contraction, 1) < 0.01 * self._tolerance * _JOULES_PER_KELVIN:
                 inflows += [residual[nodes].sum() for nodes, _ in self._held]
                 return enthalpy, domain.comm.allreduce(np.array(inflows))
-            if iteration > 1 and change > 0.3 * previous:
+            refrozen = parallel.largest(domain.comm, (self._slope == 0) & (enthalpy <= 0)) > 0
+            if refrozen or (np.isfinite(changes[-2]) and contraction > 0.3):
                 self._factorise(enthalpy, self._rate)
             residual[self._fixed] = 0
             step = self._solver.solve(-residual)
-            if iteration > 4:  # Newton can cycle across the kink at the melting point, so land on it first
-                crossing = (enthalpy * (enthalpy + step) < 0) & (np.abs(enthalpy) > 1e-3)
-                enthalpy = np.where(crossing, 1e-6 * np.sign(step), enthalpy + step)
-            else:
-                enthalpy = enthalpy + step
-            change, previous = parallel.largest(domain.comm, np.abs(step)), change
+            changes.append(parallel.largest(domain.comm, np.abs(step)))
+            # Wet firn does not conduct, so its tangent would take it far past freezing. It stops there.
+            enthalpy = np.maximum(enthalpy + step, np.where(self._slope == 0, 0, _COLDEST))
+            if parallel.largest(domain.comm, enthalpy * (self._slope > 0)) > 0:
+                changes[-2] = min(changes[-2], changes[-1])  # melting: the contraction says nothing
         where = domain.where_largest(np.abs(domain.at_points(domain.with_ghosts(step))))
         raise SolveError(f"the heat balance did not converge near {where}")
 
@@ -150,28 +149,26 @@ class HeatSolver:
         self, first: Array, time: float, span: float, count: int, watched: Callable[[Array], Array]
     ) -> HeatStep:
         domain, dt = self._domain, span / count
-        enthalpy, trend = first[: domain.own_nodes], 0.0
-        self._factorise(enthalpy, 1 / (_GAMMA * dt))
-        done, squares = HeatStep(first, np.zeros_like(first)), 0.0
+        enthalpy, trend = first[: domain.own_nodes], np.zeros(())
+        self._factorise(enthalpy, 1 / (GAMMA * dt))
+        done, squares = HeatStep(first, np.zeros_like(first), np.zeros(domain.volume.shape)), 0.0
         for start in time + dt * np.arange(count):
             early, early_inflow = self._stage(
-                start + _GAMMA * dt, enthalpy + _GAMMA * trend, enthalpy, self._source
+                start + GAMMA * dt, enthalpy + GAMMA * trend, enthalpy, self._source
             )
-            slope = (early - enthalpy) / _GAMMA
-            late, late_inflow = self._stage(
-                start + dt, enthalpy + slope, enthalpy + (1 - _GAMMA) * slope, self._source
-            )
-            trend = (late - enthalpy - (1 - _GAMMA) * slope) / _GAMMA
-            squares += self._weights @ (_GAMMA * (trend - slope)) ** 2
+            guess, base = sdirk.second_guess(enthalpy, early), sdirk.second_base(enthalpy, early)
+            late, late_inflow = self._stage(start + dt, guess, base, self._source)
+            trend = sdirk.last_change(enthalpy, early, late)
+            squares += self._weights @ sdirk.error(enthalpy, early, late) ** 2
             enthalpy = late
-            for share, stage, inflow in ((1 - _GAMMA, early, early_inflow), (_GAMMA, late, late_inflow)):
+            for share, stage, inflow in ((1 - GAMMA, early, early_inflow), (GAMMA, late, late_inflow)):
                 done.enthalpy = domain.with_ghosts(stage)
                 done.mean_enthalpy += share / count * done.enthalpy
                 done.mean_of_watched += (
                     share / count * watched(heat.temperature(domain.at_points(done.enthalpy)))
                 )
                 done.conducted += share * dt * inflow.sum()
-            done.crossed += dt * np.abs((1 - _GAMMA) * early_inflow + _GAMMA * late_inflow).sum()
+            done.crossed += dt * np.abs((1 - GAMMA) * early_inflow + GAMMA * late_inflow).sum()
         self.steps += count
         done.error = np.sqrt(parallel.total(domain.comm, squares) / count) / _JOULES_PER_KELVIN
         return done
@@ -205,4 +202,6 @@ class HeatSolver:
         self._factorise(own, 0.0)
         enthalpy, inflow = self._stage(time, own, own, self._source)
         enthalpy = self._domain.with_ghosts(enthalpy)
-        return HeatStep(enthalpy, enthalpy, conducted=inflow.sum(), crossed=np.abs(inflow).sum())
+        return HeatStep(
+            enthalpy, enthalpy, np.zeros(()), conducted=inflow.sum(), crossed=np.abs(inflow).sum()
+        )

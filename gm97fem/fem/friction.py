@@ -34,7 +34,9 @@ class Drag:
     def residual(self, velocity: Any, test: Any) -> Any:
         normal = ufl.FacetNormal(self._boundary.domain.mesh)
         sliding = velocity - ufl.dot(velocity, normal) * normal
-        traction = self._linearised(sliding, self._about.ufl, self._floor, *self._constants, ufl.dot)
+        traction = self._linearised(
+            sliding, self._about.ufl, self._floor, self._constants[0], self._constants[1], ufl.dot
+        )
         return forms.on(self._boundary)(ufl.dot(traction, test))
 
     def linearise(self, floor: float, cold: bool) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gm97fem import parallel
+from gm97fem.geometry import tracing
 from gm97fem.geometry.block import THINNEST_COVER
 from gm97fem.geometry.boundary import crossings
 from gm97fem.geometry.domain import Domain
@@ -13,6 +14,7 @@ from gm97fem.geometry.raw_mesh import AXIS, BASE, SURFACE, place
 from gm97fem.physics.algebra import Array
 
 _TOUCHING = 0.002  # of a cavity's first size: walls closer than this have met
+_WELD = 0.015  # of its present size: the radius that is left in a welded crease
 _SHRUNK = 0.05  # a cavity that has shrunk to this share of its first size, all round, has closed
 
 
@@ -71,7 +73,25 @@ def measure(domain: Domain, name: str) -> Measures:
     return Measures(float(high[-1] - low[-1]), float(high[0] - low[0]), _volume(domain, name), headroom, wall)
 
 
-def ending(domain: Domain, name: str, first: Measures) -> Ending | None:
+@dataclass(frozen=True)
+class Crease:
+    """A cavity's walls have met only in the tip of a fold, which a new mesh can weld shut with this radius."""
+
+    tag: int
+    radius: float
+
+
+def _crease(domain: Domain, name: str, first: Measures) -> Crease | None:
+    ends, lines, tags = tracing.edges(domain.boundary(name))
+    if len(np.unique(ends)) != len(ends):  # not a ring of its own
+        return None
+    radius = max(_WELD * measure(domain, name).size, 1.5 * _TOUCHING * first.size)
+    return (
+        Crease(int(tags[0]), radius) if tracing.welded(tracing.rings(ends, lines, tags)[0], radius) else None
+    )
+
+
+def trouble(domain: Domain, name: str, first: Measures) -> Ending | Crease | None:
     """Look a little way out of each node of the wall for more firn, and a little way in for none."""
     wall = domain.boundary(name)
     others = domain.boundary(*(names[0] for tag, names in domain.layout.parts.items() if name not in names))
@@ -81,7 +101,10 @@ def ending(domain: Domain, name: str, first: Measures) -> Ending | None:
     gap, cover = _TOUCHING * first.size, THINNEST_COVER * first.size
     in_firn = Located(domain, np.vstack([x + gap * normals, x - cover * normals])).distance < 1e-4 * gap
     if len(met := parallel.joined(domain.comm, x[in_firn[: len(x)]])):
-        return Ending("closed", f"{name} closed: its walls met near {place(met[np.argmax(met[:, 0])])}")
+        crease = _crease(domain, name, first) if domain.dimension == 2 else None
+        return crease or Ending(
+            "closed", f"{name} closed: its walls met near {place(met[np.argmax(met[:, 0])])}"
+        )
     if len(bare := parallel.joined(domain.comm, x[~in_firn[len(x) :]])):
         where = place(bare[np.argmax(bare[:, -1])])
         return Ending("opened", f"{name} broke open: less than {cover:.2g} m of firn is left near {where}")

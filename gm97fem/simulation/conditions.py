@@ -107,7 +107,7 @@ def flow_conditions(
     return made
 
 
-def outflow(case: Case, terrain: Terrain, forcings: dict[str, Forcing]) -> Field | None:
+def outflow(case: Case, terrain: Terrain, forcings: dict[str, Forcing], density: Field) -> Field | None:
     """What the base lets out, in kg/m²/yr, or None if it is closed."""
     given, snowfall = _chosen(case, [BASE], "flow_kind")[1], forcings["climate.accumulation"]
     is_open = given is None or given.flow_kind == "outflow"
@@ -121,6 +121,14 @@ def outflow(case: Case, terrain: Terrain, forcings: dict[str, Forcing]) -> Field
             raise InputError(
                 f'time.duration: there is no "steady" state unless snow falls and the base lets as much out. '
                 f"Here {falling:.5g} kg/m²/yr fall, and {left:.5g} leave"
+            )
+    if is_open and case.time.duration != "steady":
+        places, stretching = terrain.places(terrain.verticals), forcings["shear.stretching"]
+        taken = long_mean(stretching, places) * terrain.integral(terrain.sampled(density(terrain.domain.x)))
+        if (taken > long_mean(leaving, places)).any():
+            raise InputError(
+                f"shear.stretching takes up to {taken.max():.4g} kg/m²/yr, more than the snowfall, so ice would have "
+                "to enter through the base. Give a smaller domain.depth"
             )
     return (lambda x: long_mean(leaving, x)) if is_open else None
 

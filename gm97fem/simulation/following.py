@@ -275,7 +275,7 @@ class FollowingScheme:
         self._place(shape)
         reached = replace(
             self._state(state.time + span, shape, age, warmed.enthalpy, flow, budget),
-            drift=last_drift,
+            drift=drift,
             trend=_each(lambda *values: sdirk.last_change(*values) / span, old, first, shape),
             flow_is_current=not problem.changes,
         )

@@ -27,7 +27,7 @@ log = logging.getLogger("gm97fem")
 
 def _depth(case: Case, domain: Domain) -> Field:
     """How deep a place lies below the level that profiles count from."""
-    level, given = case.initial.depth_below, case.domain
+    level, given = case.initial.depth_from, case.domain
     if domain.dimension == 1 or isinstance(level, float):
         return lambda x: (level if isinstance(level, float) else 0.0) - x[:, -1]
     if level is None and given.shape == "block":

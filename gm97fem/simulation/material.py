@@ -23,7 +23,7 @@ from gm97fem.geometry.raw_mesh import SURFACE, TAGS
 from gm97fem.geometry.sizes import Sizing
 from gm97fem.geometry.transfer import Transfer
 from gm97fem.physics import heat
-from gm97fem.physics.algebra import Array, inner, isotropic
+from gm97fem.physics.algebra import Array, inner, isotropic, trace
 from gm97fem.simulation.budget import Budget
 from gm97fem.simulation.problem import Problem, at_points
 from gm97fem.simulation.state import Attempt, Cost, State
@@ -41,6 +41,7 @@ class MaterialState(State):
     """`mass` is at the points. It can pass ice for one step; `density` never does, and the budget sees that."""
 
     mass: Array
+    creases: tuple[cavities.Crease, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class _Moved:
     x: Array
     mass: Array
     age: Array
-    snow: float  # net mass that entered
+    gain: float  # the mass that snowfall has brought, less what stretching has taken
 
 
 class MaterialScheme:
@@ -146,22 +147,28 @@ class MaterialScheme:
         volume = domain.volume
         domain.move_to((state.x + x) / 2)
         kept = np.exp(-span / 2 * at_points(domain, lambda x: self._problem.stretching.mean(start, end, x)))
-        mass, age, snow = state.mass * kept, state.age + span / 2, 0.0
+        mass, age = state.mass * kept, state.age + span / 2
+        gain = domain.total(mass - state.mass)
         if domain.layout.band_levels:
-            self._band = self._band or BandTransport(domain)
+            self._band, band = self._band or BandTransport(domain), domain.in_band
             self._band.prepare(span * drift, volume)
             content = self._band.carry(mass * age, first_volume, 0 * snow_density)[0]
-            band = domain.in_band
-            lightest = parallel.smallest(domain.comm, np.append((mass / first_volume)[band], snow_density))
+            # Transport makes no density that compaction and snowfall have not.
+            before = mass / first_volume
+            after = before * np.exp(-span * trace(domain.strain_rate(velocity)))
+            known = np.concatenate([before[band].ravel(), after[band].ravel(), snow_density])
+            low, high = parallel.smallest(domain.comm, known), parallel.largest(domain.comm, known)
             mass, snow = self._band.carry(mass, first_volume, snow_density)
             mass[band] = (
-                limited((mass / volume)[band], volume[band], 0.98 * lightest, self._ice) * volume[band]
+                limited((mass / volume)[band], volume[band], low, min(high, self._ice)) * volume[band]
             )
             if parallel.smallest(domain.comm, mass) <= 0:
                 raise SolveError(f"the density fell to zero near {domain.where_largest(-mass / volume)}")
             age[band] = limited((content / mass)[band], mass[band], -span / 2, np.inf)
+            gain += snow
+        gain += domain.total(mass * (kept - 1))
         domain.move_to(x)
-        return _Moved(x, levelled(domain, mass * kept, self._ice), age + span / 2, snow)
+        return _Moved(x, levelled(domain, mass * kept, self._ice), age + span / 2, gain)
 
     def _conduct(self, state: MaterialState, density: Array, drift: Array, span: float) -> HeatStep:
         domain, problem = self.domain, self._problem
@@ -196,7 +203,7 @@ class MaterialScheme:
 
         rim = domain.exterior()
         stretched = span * density * given[1, 1]
-        budget = state.budget.plus(-domain.integral(stretched)).with_heat(
+        budget = state.budget.with_heat(
             domain, warmed, span * flow.heating, rim.values(span * drift * snow_density[:, None]), stretched
         )
 
@@ -208,9 +215,9 @@ class MaterialScheme:
 
         moved = self._move(state, flow.velocity, span)
         density = np.minimum(moved.mass / domain.volume, self._ice)
-        budget = budget.plus(moved.snow).audited(domain, density, warmed.enthalpy)
+        budget = budget.plus(moved.gain).audited(domain, density, warmed.enthalpy)
         advice = max(restressed / _STRESS_TOLERANCE, budget.advice(state.budget) if self._heat else 0)
-        endings = (cavities.ending(domain, name, first) for name, first in self._first_cavities.items())
+        troubles = [cavities.trouble(domain, name, first) for name, first in self._first_cavities.items()]
         return Attempt(
             MaterialState(
                 end,
@@ -223,17 +230,18 @@ class MaterialScheme:
                 budget,
                 False,
                 moved.mass,
+                tuple(each for each in troubles if isinstance(each, cavities.Crease)),
             ),
             problem.accuracy * np.sqrt(mispredicted / _STRAIN_TOLERANCE),
             problem.accuracy * advice,
-            next(filter(None, endings), None),
+            next((each for each in troubles if isinstance(each, cavities.Ending)), None),
         )
 
     def renewed(self, state: MaterialState) -> MaterialState:
         old, layers = self.domain, self.domain.layout.band_levels // 2
         old.move_to(state.x)
         band_cells = remesh.band_thickness(old) / self._sizing.of(TAGS[SURFACE]) if layers else 0.0
-        if not self._quality.worn() and band_cells <= 0.9 * layers:
+        if not state.creases and not self._quality.worn() and band_cells <= 0.9 * layers:
             return state
         shares = {
             old.layout.cavities[name]: (cavities.measure(old, name).volume / first.volume)
@@ -242,7 +250,11 @@ class MaterialScheme:
         }
         keep_band = bool(layers) and band_cells < 0.7
         new = remesh.remeshed(
-            old, remesh.shrunk(self._sizing, shares), keep_band, keep_ground=self._first_band
+            old,
+            remesh.shrunk(self._sizing, shares),
+            keep_band,
+            self._first_band,
+            {crease.tag: crease.radius for crease in state.creases},
         )
         self._first_band &= keep_band
 
@@ -255,6 +267,7 @@ class MaterialScheme:
         log.log(
             logging.WARNING if corrected > 1e-3 else logging.INFO,
             f"new mesh at {state.time:.4g} years: {new.cell_map.size_global} cells; "
+            f"{'a crease in a wall was welded shut; ' if state.creases else ''}"
             f"{corrected:.1e} of the mass was spread to keep its total",
         )
         density = np.minimum(mass / new.volume, self._ice)

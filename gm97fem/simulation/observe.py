@@ -18,6 +18,7 @@ from gm97fem.simulation.problem import Problem
 from gm97fem.simulation.state import State
 
 MEASURES = ("height", "width", "volume", "headroom")
+_DRIFT_STEPS = 2  # of the midpoint rule, that carry a probe through the mesh in one step
 
 
 def fields(domain: Domain, problem: Problem, state: State) -> dict[str, Array]:
@@ -71,7 +72,7 @@ class Probes:
         if probes:
             distance = self._located(domain).distance
             # A curved edge leaves the boundary that it stands for by a little.
-            for i in np.flatnonzero(distance > self._reach / 2):
+            for i in np.flatnonzero(distance > self._reach / 2).tolist():
                 raise InputError(
                     f"probes.{i} ({self._names[i]}) at {place(self._places[i])} lies outside the firn"
                 )
@@ -86,9 +87,16 @@ class Probes:
         if not self._follows.any():
             return
         domain.move_to(before.x)
-        located, span = self._located(domain), after.time - before.time
-        moved = located.nodal(after.x + span * after.drift)
+        moved, span = self._located(domain).nodal(after.x), (after.time - before.time) / _DRIFT_STEPS
         domain.move_to(after.x)
+
+        def drift(places: Array) -> Array:
+            return np.nan_to_num(Located(domain, np.nan_to_num(places), self._reach).nodal(after.drift))
+
+        for _ in range(_DRIFT_STEPS if parallel.largest(domain.comm, np.abs(after.drift)) > 0 else 0):
+            if not (first := drift(moved)).any():
+                break
+            moved = moved + span * drift(moved + span / 2 * first)
         self._places = np.where(self._follows[:, None] & np.isfinite(moved), moved, self._places)
 
     def read(self, domain: Domain, problem: Problem, state: State) -> dict[str, dict[str, Any]]:

@@ -103,7 +103,7 @@ def _draw(folder: Path) -> None:
         plot(folder)
     except Exception as error:  # whatever it is, the run is done and stored
         log.warning(
-            "The figures could not be drawn (%s). The results are whole; try 'gm97fem plot %s'.",
+            "Not all figures could be drawn (%s). The results are whole; try 'gm97fem plot %s'.",
             error,
             folder,
         )

@@ -10,6 +10,7 @@ import numpy as np
 
 from gm97fem import parallel, units
 from gm97fem.case.case import Case
+from gm97fem.column.climate import Climate
 from gm97fem.column.settings import Settings, resolve_settings
 from gm97fem.errors import InputError
 from gm97fem.fem.conditions import FlowCondition
@@ -17,12 +18,12 @@ from gm97fem.fem.constraints import Constraints
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.raw_mesh import SURFACE, TAGS
 from gm97fem.geometry.terrain import Terrain
-from gm97fem.inputs.calibration import read_law
+from gm97fem.inputs.calibration import load_calibration, read_law
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
 from gm97fem.simulation import conditions, givens
 from gm97fem.simulation.following import FollowingScheme
-from gm97fem.simulation.forcing import Forcing, Tabulated, extremes
+from gm97fem.simulation.forcing import Forcing, Tabulated, extremes, long_mean
 from gm97fem.simulation.initial import initial_fields
 from gm97fem.simulation.material import MaterialScheme
 from gm97fem.simulation.meshing import material_domain
@@ -135,6 +136,26 @@ def _check_firn(case: Case, domain: Domain, problem: Problem, duration: float) -
         )
 
 
+def _caution(case: Case, domain: Domain, problem: Problem, forcings: dict[str, Forcing]) -> None:
+    """Warn of what is given but cannot be relied on."""
+    heated = [
+        name
+        for name, given in case.boundaries.items()
+        if given.temperature is not None or given.heat_flux is not None
+    ]
+    if heated and not case.heat.solve:
+        log.warning("heat.solve is false, so the heat given in boundaries.%s is not used.", heated[0])
+    if case.rheology.calibration and case.climate.accumulation != 0:
+        edge = np.full((1, domain.dimension), parallel.smallest(domain.comm, domain.x[:, 0]))
+        temperature = domain.integral(at_points(domain, problem.initial.temperature)) / domain.integral(1.0)
+        snow = (
+            float(long_mean(forcings[f"climate.{key}"], edge)[0])
+            for key in ("accumulation", "surface_density")
+        )
+        for caution in load_calibration(case.rheology.calibration).cautions(Climate(temperature, *snow)):
+            log.warning(caution)
+
+
 def _check_anchored(domain: Domain, flow: dict[str, FlowCondition]) -> None:
     constraints = Constraints(domain, flow)
     constraints.update(0.0)
@@ -201,11 +222,14 @@ def prepare(comm: parallel.Comm, case: Case) -> Plan:
         given_temperature=_given_temperature(case, forcings),
         heat_forcing=temperatures,
         constants=Constants(**case.constants.model_dump()),
-        accuracy=case.domain.refinement,
+        accuracy=max(case.domain.refinement, 0.5),
     )
     _check_firn(case, domain, problem, duration)
+    _caution(case, domain, problem, forcings)
     if terrain:
-        following = FollowingScheme(problem, terrain, conditions.outflow(case, terrain, forcings))
+        following = FollowingScheme(
+            problem, terrain, conditions.outflow(case, terrain, forcings, initial.density)
+        )
         scheme: Scheme[Any] = following
         _check_anchored(domain, following.conditions)
     else:
@@ -238,5 +262,5 @@ def prepare(comm: parallel.Comm, case: Case) -> Plan:
         terrain,
         begin,
         stops,
-        max_step / problem.accuracy,
+        max_step / case.domain.refinement,
     )

@@ -10,14 +10,13 @@ import numpy as np
 
 from gm97fem.errors import InputError
 from gm97fem.inputs.tables.table import MAX_VALUES, Column, Table, too_large
+from gm97fem.native import netcdf
 
 
 def read_netcdf(path: Path, file: str) -> list[Table]:
-    import netCDF4
-
     try:
         # An absolute path, since the library takes some names for addresses on the network.
-        with warnings.catch_warnings(), netCDF4.Dataset(path.resolve()) as root:
+        with warnings.catch_warnings(), netcdf().Dataset(path.resolve()) as root:
             warnings.simplefilter("ignore")
             plans = [plan for group in _groups(root) for plan in _plans(group)]
             size = sum(
@@ -69,11 +68,9 @@ def _plans(group: Any) -> Iterator[tuple[dict[str, int], list[Any]]]:
 
 
 def _cells(variable: Any) -> np.ndarray:
-    import netCDF4
-
     values = variable[...]
     if variable.dtype is str or variable.dtype == "S1":
-        values = netCDF4.chartostring(values) if values.dtype == "S1" else values
+        values = netcdf().chartostring(values) if values.dtype == "S1" else values
         return np.asarray(values).astype(str).astype(object)
     return np.ma.filled(np.ma.asarray(values).astype(float), np.nan)
 

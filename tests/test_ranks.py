@@ -1,0 +1,47 @@
+"""Everything marked `ranks` runs again under mpirun, and whole runs agree between rank counts."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import answer
+
+
+def test_the_marked_tests_on_two_ranks():
+    pytest_command = [sys.executable, "-m", "pytest", "-x", "-q", "-p", "no:cacheprovider", "-m", "ranks"]
+    done = subprocess.run(
+        ["mpirun", "-n", "2", *pytest_command],
+        cwd=Path(__file__).parents[1],
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]
+    assert done.stdout.count(" passed") == 2
+
+
+@pytest.mark.parametrize(
+    ("case", "settings", "keys"),
+    [
+        (
+            "neem-tunnel",
+            ["climate.surface_density=307"],
+            ["cavity_height", "cavity_width", "cavity_volume", "remeshes"],
+        ),
+        (
+            "negis-margins",
+            ["time.duration=60", "domain.refinement=0.5"],
+            ["trough_depth", "min_z830", "age830"],
+        ),
+    ],
+)
+def test_one_two_and_three_ranks_agree(tmp_path, case, settings, keys):
+    flags = [word for setting in [*settings, "output.figures=false"] for word in ("--set", setting)]
+    one, *others = (
+        answer("run", case, *flags, "--out", tmp_path / str(ranks), ranks=ranks) for ranks in (1, 2, 3)
+    )
+    assert [summary["ranks"] for summary in others] == [2, 3]
+    for summary in others:
+        assert [summary[key] for key in keys] == pytest.approx([one[key] for key in keys], rel=1e-3)
