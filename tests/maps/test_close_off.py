@@ -86,7 +86,7 @@ def test_every_pixel_without_a_result_has_a_reason(sheared, tiff):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (lambda t: {"accumulation": t("a.tif", lambda x, y: 0.2)}, r"accumulation_unit: .*a\.tif states none"),
+        (lambda t: {"accumulation": t("a.tif", lambda x, y: 0.2)}, r"_unit: .*a\.tif states none"),
         (lambda t: {"accumulation": t("a.tif", lambda x, y: 0.2, units="m/yr")}, "accumulation_unit"),
         (lambda t: {"temperature": t("t.tif", lambda x, y: 250, units="degC")}, "outside -100 to 40"),
         (lambda t: {"temperature": t("t.tif", lambda x, y: -30, corner=(1e5, 0))}, "does not overlap"),

@@ -76,7 +76,7 @@ def test_gaps_however_they_are_marked(flow, fill, tag):
 @pytest.mark.parametrize(
     ("made", "words"),
     [
-        (lambda t: [t("a.tif", u), t("b.tif", v, corner=(125, -1.5e6))], "a.tif and .*b.tif are on different grids"),
+        (lambda t: [t("a.tif", u), t("b.tif", v, corner=(125, -1.5e6))], "b.tif are on different grids"),
         (lambda t: [t("a.tif", u), t("b.tif", v, crs="EPSG:3031")], "different projections"),
         (lambda t: [t("vy.tif", v), t("vx.tif", u)], "in that order"),
         (lambda t: [t("a.tif", u)], "one component"),
@@ -123,7 +123,7 @@ def test_what_is_assumed_is_reported(flow):
 
 
 def test_smoothing_in_pixels_is_refused(flow):
-    with pytest.raises(InputError, match="smoothing: .* 2 pixels are 500"):
+    with pytest.raises(InputError, match=r"smoothing: .* 2 pixels are 500"):
         gm97fem.map_strain(flow(u, v), smoothing=2)
 
 

@@ -1,6 +1,7 @@
 """Maps of close-off depth and age, from climate and velocity."""
 
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
@@ -91,14 +92,16 @@ def map_close_off(
     lookup = Lookup.build(columns, PAPER_GRIDS[grid].with_low_rates() if grid else Nodes.spanning(*places))
     strained = lookup(*places)
     results = dict(zip(("z830", "age830"), strained, strict=True))
-    results |= zip(("z830_change", "age830_change"), strained - lookup(*places[:2], 0.0), strict=True)
+    results |= zip(
+        ("z830_change", "age830_change"), strained - lookup(places[0], places[1], 0.0), strict=True
+    )
     trials = np.random.default_rng(0).choice(places, _TRIALS, axis=1)
     if (error := lookup.error(columns, np.hstack([extremes, trials]).T)) > _TOLERANCE:
         job.warnings.append(f"The lookup grid is up to {error:.1%} from columns that were solved directly.")
     if share := np.mean(np.abs(job.strain.rates.divergence[kept]) * results["age830"] > _THINNING):
         job.warnings.append(
-            f"At {100 * share:.3g}% of the mapped pixels, divergence over the firn's life exceeds a strain of "
-            f"{_THINNING:g}. The map leaves that thinning out: force a column with 'gm97fem map path' there."
+            f"At {100 * share:.3g}% of the mapped pixels, divergence in the firn's life exceeds a strain of "
+            f"{_THINNING:g}. The map leaves that thinning out. There, force a column with 'map path'."
         )
 
     for key, values in results.items():
@@ -106,7 +109,7 @@ def map_close_off(
         fields[key][kept] = values
     data = with_lookup(on_map(job.strain.grid, fields | {"mask": mask}), lookup, ["mapped", *reasons])
     found = {key: spread(values) for key, values in results.items()}
-    settings = {"law": columns.law.name, "parameters": columns.law.parameters}
+    settings: dict[str, Any] = {"law": columns.law.name, "parameters": columns.law.parameters}
     settings |= {"surface_density": columns.surface_density, "softening": asdict(columns.softening)}
     settings |= {name: each.label for name, each in climate.items()} | asdict(columns.constants)
     counts = {"pixels": int(kept.sum()), "masked": masked, "columns": lookup.values.size // 2}
