@@ -1,7 +1,6 @@
 """One parcel's burial in a steady climate, by the adaptive Runge–Kutta pair of Bogacki and Shampine.
 
-It is written out, in place of SciPy's, so that the same lines run as plain Python for one column, with
-nothing to import or compile, and under Numba for thousands.
+It is written out because importing SciPy's would take a hundred times as long as a column does.
 """
 
 import math

@@ -34,6 +34,7 @@ def solve_law(
     *,
     depth: float,
     stop_density: float = math.inf,
+    or_less: bool = False,
     shear_rate: float = 0.0,
     divergence: float = 0.0,
     strain_rate: float | None = None,
@@ -43,6 +44,7 @@ def solve_law(
 ) -> LawProfile:
     """The column down to `depth` (m), or to just past `stop_density` if that comes first.
 
+    Stretching ends a column at some depth. One that is too short is refused, unless `or_less` is set.
     `shear_rate` is ε̇_xy and `divergence` is ε̇_xx, in 1/yr. For any other tensor give the effective
     `strain_rate` in place of `shear_rate`; `divergence` is then ε̇_xx + ε̇_yy.
     It refuses a climate in which the law has no meaning. Warnings are for the caller: `Law.cautions`.
@@ -61,6 +63,7 @@ def solve_law(
         )
     except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
         raise InputError(f"law: the rate of {law.name} failed with {error!r}.") from error
+    status = burial.DONE if or_less and status == burial.RAN_OUT else status
     check_burial(law, status, rows, divergence, depth)
     return profile_of(rows, setup, divergence, depth)
 

@@ -45,7 +45,9 @@ def gm97(s: State, table: Array) -> float:
         before, stress = 0.0, loaded + strained / soft.n
         while abs(stress - before) > 1e-5 * stress:  # the steps rise to the root, ever faster
             before, stress = stress, improve_stress(stress, loaded, strained, soft.n)[0]
-    return s.density * compaction_rate(s.load, fluidity(stress, soft), a, c, s.divergence)  # type: ignore[arg-type]
+    # Told that n is 3, the compiler drops a general power, which is a fifth of the column's time.
+    flow = fluidity(stress, _Softness(soft.rate_factor, 3.0)) if soft.n == 3 else fluidity(stress, soft)  # type: ignore[arg-type]
+    return s.density * compaction_rate(s.load, flow, a, c, s.divergence)
 
 
 def gm97_law(rheology: Rheology, ice_density: float = Constants.ice_density) -> Law:
