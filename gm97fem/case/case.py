@@ -1,6 +1,7 @@
 """A case: the whole description of a run."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -147,12 +148,38 @@ class Time(Section):
     start: Year | None = key(
         "In the forcing's years, or a date. Default: 0, or a dated record's first sample."
     )
-    max_step: Interval | None = key("The longest step at refinement 1. Default: a twentieth of the duration.")
+    max_step: Interval | None = key(
+        "The longest step at refinement 1. Default: 1/20 of the duration, or 1/10 on terrain."
+    )
+
+
+class Solver(Section):
+    linear: Literal["auto", "direct", "iterative"] = key(
+        "Factorisation or multigrid. Default: by size.", "auto"
+    )
+    petsc: dict[str, str | bool | int | float] = key("PETSc options, such as `flow_ksp_monitor = true`.", {})
+
+    @model_validator(mode="after")
+    def _only_for_the_solvers(self) -> Self:
+        for name, value in self.petsc.items():
+            if not re.fullmatch(r"(flow|heat|snow|age|coupled)_\w+", name):
+                raise InputError(
+                    f"petsc.{name}: an option has to begin with flow_, heat_, snow_, age_ or coupled_"
+                )
+            # PETSc would load code, or write to the file named after a colon.
+            if not re.fullmatch(r"[\w.,+-]*", str(value)) or "python" in f"{name}{value}".lower():
+                raise InputError(
+                    f"petsc.{name}: a case cannot give {value!r}. Use the variable PETSC_OPTIONS"
+                )
+        return self
 
 
 class Output(Section):
     every: Interval | None = key(
         "Years between stored fields. Default: a round number, about a twentieth of the run."
+    )
+    checkpoint_every: Interval | None = key(
+        "Years between checkpoints. Default: with the fields, and every 5 minutes."
     )
     figures: bool = key("Whether to draw figures.", True)
 
@@ -186,6 +213,7 @@ class Case(Section):
     heat: Heat = key("The heat balance.", Heat.model_construct())
     boundaries: dict[str, Boundary] = key("Conditions, by the boundary's name.", {})
     time: Time = key("How long to run.", Time.model_construct())
+    solver: Solver = key("The linear solvers.", Solver.model_construct())
     output: Output = key("What to store.", Output.model_construct())
     probes: list[Probe] = key("Points whose values are reported.", [])
     observations: list[Observation] = key("Measurements, drawn beside the results.", [])

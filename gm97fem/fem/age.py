@@ -3,7 +3,7 @@
 import numpy as np
 import ufl
 
-from gm97fem.fem import forms, linear, sdirk
+from gm97fem.fem import forms, linear, sdirk, solvers
 from gm97fem.fem.advection import Streamline
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.raw_mesh import SURFACE
@@ -26,7 +26,7 @@ class AgeSolver:
         left = dx((self._rate * age + self._streamline.along(age)) * leaning)
         self._left = forms.compiled(left + forms.on(domain.boundary(SURFACE))(entering * age * test))
         self._right = forms.compiled(dx((self._rate * self._base.ufl + 1) * leaning))
-        self._matrix, self._solver = None, linear.DirectSolver(domain.comm, "age")
+        self._matrix, self._solver = None, solvers.DirectSolver(domain.comm, "age")
 
     def _stage(self, base: Array) -> Array:
         self._base.set(base)
@@ -41,6 +41,6 @@ class AgeSolver:
         self._burial.set(burial)
         self._rate.value = 1 / (sdirk.GAMMA * span)
         self._matrix = linear.assemble([self._left], self._matrix)
-        self._solver.factorise(self._matrix)
+        self._solver.use(self._matrix)
         first = self._stage(age)
         return first if np.isinf(span) else self._stage(sdirk.second_base(age, first))

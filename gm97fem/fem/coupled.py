@@ -18,7 +18,7 @@ import ufl
 
 from gm97fem import parallel
 from gm97fem.errors import SolveError
-from gm97fem.fem import forms, linear
+from gm97fem.fem import forms, linear, solvers
 from gm97fem.fem.advection import Streamline
 from gm97fem.fem.conditions import FlowCondition
 from gm97fem.fem.flow import Flow
@@ -32,6 +32,8 @@ from gm97fem.physics.porosity import PorousLaw
 from gm97fem.physics.tangent import Tangent
 
 _LONGEST_MOVE = 0.1  # of D, and of the height over the thickness, in one iteration
+_LINEAR_TOLERANCE = 1e-5
+_ASTRAY = 3.0  # a move from which Newton's method does not come back
 _DIFFERENCE = 2.5e-4  # in φ, for the law's slopes
 
 
@@ -57,6 +59,7 @@ class Stage:
     given_rate: Array  # at the points
     burial: Array  # m of snow a year, at the nodes
     snow_phi: Array  # at the nodes
+    pinned: int = 0  # so many of the first posts keep their heights
 
 
 class CoupledSystem(Momentum):
@@ -82,7 +85,7 @@ class CoupledSystem(Momentum):
         self._phi_dofs = forms.node_dofs(domain, self.space.sub(2))[:, 0]
         self._height_dofs, first = np.unique(self.space.sub(3).dofmap.list, return_index=True)
         self._posts = terrain.vertical[domain.cell_nodes[:, : domain.cell.hats.shape[1]].ravel()[first]] // 2
-        self._reductions: dict[bool, _Reduction] = {}
+        self._reductions: dict[int, _Reduction] = {}
         self.iterations = 0
 
     def interior(self) -> Any:
@@ -154,7 +157,7 @@ class CoupledSystem(Momentum):
         self._snow_phi.set(stage.snow_phi)
         return tangent, rate_slope
 
-    def _reduction(self, pinned: bool) -> "_Reduction":
+    def _reduction(self, pinned: int) -> "_Reduction":
         if pinned not in self._reductions:
             assert not self.constraints.rotated, "the walls are upright, and the base is flat"
             own = self.domain.own_nodes
@@ -194,17 +197,16 @@ class CoupledSystem(Momentum):
     ) -> tuple[Shape, Flow]:
         """Iterate from a guess, until D moves by less than `tolerance`. The mesh is left at the result.
 
-        `prepare` is told of each iterate, for what depends on it too weakly to be in the Jacobian. The
-        steady state keeps the first post's height, since nothing else fixes the mean.
+        `prepare` is told of each iterate, for what depends on it too weakly to be in the Jacobian.
         """
-        domain, terrain, pinned = self.domain, self._terrain, stage.rate == 0
+        domain, terrain, pinned = self.domain, self._terrain, stage.pinned
         velocity, about = flow.velocity, flow.stress
         for _ in range(most):
             domain.move_to(terrain.coordinates(shape.heights))
             prepare(shape)
             tangent, rate_slope = self._linearise(stage, shape, velocity, about)
             sources = stage.rate * stage.base_mass + stage.gain
-            change, rise = self._reduction(pinned).solve(*self.assemble(), sources[int(pinned) :])
+            change, rise = self._reduction(pinned).solve(*self.assemble(), sources[pinned:])
             self.iterations += 1
             self.add(change)
             step, rise = self.unknowns.x.array[self._phi_dofs], np.concatenate([[0.0] * pinned, rise])
@@ -219,6 +221,8 @@ class CoupledSystem(Momentum):
             move = max(
                 parallel.largest(domain.comm, moves), (np.abs(rise) / (shape.heights - terrain.base)).max()
             )
+            if not move < _ASTRAY:
+                break
             share = min(1, _LONGEST_MOVE / max(move, 1e-300))
             shape = replace(shape, phi=shape.phi + share * step, heights=shape.heights + share * rise)
             velocity, about = velocity + share * (self.velocity - velocity), about + share * (settled - about)
@@ -228,7 +232,7 @@ class CoupledSystem(Momentum):
                 domain.move_to(terrain.coordinates(shape.heights))
                 return shape, Flow(velocity, stress, rate)
         raise SolveError(
-            f"flow, density and surface did not converge in {most} iterations; they move most near "
+            f"flow, density and surface did not converge; they move most near "
             f"{domain.where_largest(domain.at_points(moves))}"
         )
 
@@ -245,13 +249,13 @@ class _Reduction:
         rows, columns = np.concatenate([free, tied[posts >= 0]]), np.concatenate([columns, posts[posts >= 0]])
         shape = (size, self._heights + len(free))
         self._spread = linear.Operator(linear.sparse(comm, shape, rows, columns, np.ones(len(rows))))
-        self._matrix, self._solver = None, linear.DirectSolver(comm, "coupled")
+        self._matrix, self._solver = None, solvers.DirectSolver(comm, "coupled", patience=10)
 
     def solve(self, matrix: Any, residual: Array, sources: Array) -> tuple[Array, Array]:
         """Newton's change of all the unknowns, and of the heights. `sources` feed the posts' balances."""
         self._matrix = matrix.ptap(self._spread.matrix, result=self._matrix)
         right = -self._spread.transposed_times(residual)
         right[: self._heights] += sources[: self._heights]
-        self._solver.factorise(self._matrix)
-        change = self._solver.solve(right)
+        self._solver.use(self._matrix)
+        change = self._solver.solve(right, _LINEAR_TOLERANCE)
         return self._spread @ change, self._comm.bcast(change[: self._heights])

@@ -11,7 +11,7 @@ import ufl
 from petsc4py import PETSc
 
 from gm97fem import parallel
-from gm97fem.fem import forms, linear
+from gm97fem.fem import forms, linear, solvers
 from gm97fem.geometry.domain import Domain
 from gm97fem.physics.algebra import Array
 
@@ -57,7 +57,7 @@ class BandTransport:
         form += forms.Measure(domain, "dS", self._inner_facets())(ufl.jump(leaving * u) * ufl.jump(v))
         self._form = forms.compiled(form + forms.on(self._rim)(leaving * u * v))
         self._matrix = self._band_matrix = None
-        self._solver = linear.DirectSolver(domain.comm, "snow", "dominant")
+        self._solver = solvers.DirectSolver(domain.comm, "snow", "dominant")
 
     def _inner_facets(self) -> Array:
         topology, dimension = self._domain.mesh.topology, self._domain.dimension
@@ -75,7 +75,7 @@ class BandTransport:
         self._shift.set(shift / 2)
         self._matrix = linear.assemble([self._form], self._matrix)
         self._band_matrix = self._matrix.createSubMatrix(self._rows, self._rows, self._band_matrix)
-        self._solver.factorise(self._band_matrix)
+        self._solver.use(self._band_matrix)
         self._outflow = (self._rim.values(shift) * self._rim.area_vectors()).sum(-1)
 
     def _quadratic(self, values: Array) -> Array:

@@ -18,7 +18,7 @@ from petsc4py import PETSc
 
 from gm97fem import parallel
 from gm97fem.errors import SolveError
-from gm97fem.fem import forms, linear, sdirk
+from gm97fem.fem import forms, linear, sdirk, solvers
 from gm97fem.fem.advection import Streamline
 from gm97fem.fem.conditions import HeatCondition, HeatFlux, Temperature
 from gm97fem.fem.sdirk import GAMMA
@@ -29,6 +29,7 @@ from gm97fem.physics.constants import YEAR
 
 _JOULES_PER_KELVIN = 2000.0  # per kg: turns tolerances in K into enthalpy
 _MOST_STEPS = 64  # that the error estimate may ask for; the forcing may ask for more
+_ITERATE_FROM = (1_000_000, 40_000)  # unknowns, in 2-D and 3-D
 _MAX_ITERATIONS = 100
 _COLDEST = heat.enthalpy(-200.0)  # for iterates; a solution that stayed there would not converge
 
@@ -49,7 +50,12 @@ class HeatSolver:
     """`tolerance`, in K, bounds the sub-steps' error as a root mean square over the mass."""
 
     def __init__(
-        self, domain: Domain, conditions: dict[str, HeatCondition], ice_density: float, tolerance: float
+        self,
+        domain: Domain,
+        conditions: dict[str, HeatCondition],
+        ice_density: float,
+        tolerance: float,
+        linear_solver: str = "auto",
     ) -> None:
         self._domain, self._ice_density, self._tolerance = domain, ice_density, tolerance
         self._fluxes = [
@@ -78,7 +84,12 @@ class HeatSolver:
         )
         self._jacobian = self._mass.matrix.duplicate()
         self._jacobian.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        self._solver = linear.DirectSolver(domain.comm, "heat", "dominant")
+        large = solvers.is_large(linear_solver, domain.dimension, domain.node_map.size_global, _ITERATE_FROM)
+        self._solver = (
+            solvers.KrylovSolver(domain.comm, "heat")
+            if large
+            else solvers.DirectSolver(domain.comm, "heat", "dominant" if domain.dimension < 3 else "general")
+        )
         self._longest = np.inf  # sub-step, by the last error estimate
         self.steps = 0
 
@@ -111,7 +122,7 @@ class HeatSolver:
         jacobian.axpy(rate, self._mass.matrix, same)
         jacobian.axpy(1.0, self._advection.matrix, same)
         jacobian.zeroRows(self._fixed + jacobian.getOwnershipRange()[0])
-        self._solver.factorise(jacobian)
+        self._solver.use(jacobian)
         self._rate = rate
 
     def _stage(self, time: float, guess: Array, base: Array, source: Array) -> tuple[Array, Array]:
@@ -136,7 +147,7 @@ class HeatSolver:
             if refrozen or (np.isfinite(changes[-2]) and contraction > 0.3):
                 self._factorise(enthalpy, self._rate)
             residual[self._fixed] = 0
-            step = self._solver.solve(-residual)
+            step = self._solver.solve(-residual, 1e-4)
             changes.append(parallel.largest(domain.comm, np.abs(step)))
             # Wet firn does not conduct, so its tangent would take it far past freezing. It stops there.
             enthalpy = np.maximum(enthalpy + step, np.where(self._slope == 0, 0, _COLDEST))

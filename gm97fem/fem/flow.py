@@ -18,6 +18,7 @@ from gm97fem.physics.algebra import Array, inner
 from gm97fem.physics.flow_law import Firn
 
 _NEARLY_ICE = 3e-3  # βb/a below which the pressure becomes an unknown
+_LOOSEST = 0.02  # tolerance of a linear solve
 MAX_ITERATIONS = 60
 
 
@@ -35,21 +36,30 @@ class Flow:
         return 1000 * inner(self.stress, self.strain_rate)
 
 
+def _size(domain: Domain, velocity: Array) -> float:
+    return np.sqrt(parallel.total(domain.comm, velocity[: domain.own_nodes] ** 2))
+
+
 class FlowSolver:
     """Solves for the flow on a domain, wherever its nodes are at the time."""
 
-    def __init__(self, domain: Domain, conditions: dict[str, FlowCondition]) -> None:
-        self._domain, self._conditions = domain, conditions
+    def __init__(
+        self, domain: Domain, conditions: dict[str, FlowCondition], linear_solver: str = "auto"
+    ) -> None:
+        self._domain, self._conditions, self._linear_solver = domain, conditions, linear_solver
         self._systems: dict[bool, Momentum] = {}
         self.iterations = 0
         self.unknowns = 0
 
+    @property
+    def krylov_iterations(self) -> int:
+        return sum(system.solver.iterations for system in self._systems.values())
+
     def _system(self, firn: Firn) -> Momentum:
         mixed = parallel.smallest(self._domain.comm, firn.weighted_b / firn.a) < _NEARLY_ICE
         if mixed not in self._systems:
-            self._systems[mixed] = Momentum(self._domain, self._conditions, mixed)
-        dofmap = self._systems[mixed].space.dofmap
-        self.unknowns = dofmap.index_map.size_global * dofmap.index_map_bs
+            self._systems[mixed] = Momentum(self._domain, self._conditions, mixed, (), self._linear_solver)
+        self.unknowns = self._systems[mixed].count
         return self._systems[mixed]
 
     def _first_floor(self, loading: Loading) -> float:
@@ -65,17 +75,24 @@ class FlowSolver:
         domain, system = self._domain, self._system(firn)
         system.load(loading, start.velocity if start else np.zeros(domain.x.shape))
         about = start.stress if start else np.zeros((3, 3, *domain.volume.shape))
+        error = 1.0 if start is None else 0.01
         for iteration in range(MAX_ITERATIONS):
             cold = start is None and iteration == 0
             floor = self._first_floor(loading) if cold else stress_floor(domain, about)
             tangent = system.linearise(about, firn, floor, cold)
-            system.step()
+            before, forcing = system.velocity, min(max(error / 10, np.sqrt(tolerance) / 10), _LOOSEST)
+            system.step(tangent, forcing)
+            # An iterative solve leaves that share of its step undone.
+            undone = (
+                forcing * _size(domain, system.velocity - before) / (_size(domain, system.velocity) + 1e-300)
+            )
+            undone *= system.solver.was_inexact
             self.iterations += 1
             rate = domain.strain_rate(system.velocity) + loading.given_rate
             stress = tangent.stress(rate, system.smooth_pressure)
             error, misfit, about = judge(domain, tangent, stress)
             error = max([error, *(drag.update(system.velocity) for drag in system.drags)])
-            if error < tolerance and floor < 2 * stress_floor(domain, stress):
+            if max(error, undone) < tolerance and floor < 2 * stress_floor(domain, stress):
                 return Flow(system.velocity, stress, rate)
         raise SolveError(
             f"the flow did not converge in {MAX_ITERATIONS} iterations; it misses the law by {error:.1e}, "

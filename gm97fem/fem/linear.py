@@ -1,4 +1,4 @@
-"""Assembled matrices and their solvers, through PETSc."""
+"""Assembled matrices and vectors, through PETSc."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,11 +7,8 @@ import dolfinx.fem.petsc
 import numpy as np
 from petsc4py import PETSc
 
-from gm97fem.errors import SolveError
 from gm97fem.parallel import Comm
 from gm97fem.physics.algebra import Array
-
-_SMALL = 20_000  # unknowns below which PETSc's own LU beats MUMPS, whose every call has a fixed cost
 
 
 def assemble(forms: Sequence[Any], matrix: Any = None) -> Any:
@@ -59,48 +56,3 @@ def sparse(comm: Comm, shape: tuple[int, int], rows: Array, columns: Array, valu
     starts = np.concatenate([[0], np.cumsum(np.bincount(rows, minlength=shape[0]))])
     csr = (starts.astype(PETSc.IntType), columns[order].astype(PETSc.IntType), values[order].astype(float))
     return PETSc.Mat().createAIJ(((shape[0], None), (shape[1], None)), csr=csr, comm=comm)
-
-
-class DirectSolver:
-    """A sparse factorisation of a "general", "symmetric", "definite" or "dominant" matrix.
-
-    The last needs no pivoting.
-    """
-
-    def __init__(self, comm: Comm, name: str, kind: str = "general") -> None:
-        self._name, self._kind = name, kind
-        self._ksp = PETSc.KSP().create(comm)
-        self._ksp.setOptionsPrefix(f"{name}_")
-        self._ksp.setType("preonly")
-        self._matrix = None
-        self._vectors: tuple[Any, Any] | None = None
-
-    def factorise(self, matrix: Any) -> None:
-        if self._kind == "definite":
-            matrix.setOption(PETSc.Mat.Option.SPD, True)
-        if is_new := matrix is not self._matrix:
-            self._ksp.reset()
-        self._ksp.setOperators(matrix)
-        if is_new:
-            self._configure(matrix)
-            self._matrix, self._vectors = matrix, matrix.createVecs()
-
-    def _configure(self, matrix: Any) -> None:
-        pc = self._ksp.getPC()
-        pc.setType("cholesky" if self._kind in ("symmetric", "definite") else "lu")
-        if self._kind != "dominant" or matrix.comm.size > 1 or matrix.size[0] > _SMALL:
-            pc.setFactorSolverType("mumps")
-            pc.setFactorSetUpSolverType()
-            pc.getFactorMatrix().setMumpsIcntl(
-                14, 30 if self._kind == "definite" else 200
-            )  # room for pivoting
-        self._ksp.setFromOptions()
-
-    def solve(self, right_side: Array) -> Array:
-        assert self._vectors is not None
-        solution, right = self._vectors
-        right.setArray(right_side)
-        self._ksp.solve(right, solution)
-        if self._ksp.getConvergedReason() < 0 or not np.isfinite(solution.norm()):
-            raise SolveError(f"the linear system for the {self._name} is singular, or memory ran out")
-        return solution.array_r.copy()

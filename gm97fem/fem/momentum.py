@@ -1,6 +1,7 @@
 """The weak form of the momentum balance, ∇·σ + f = 0, linearised about a stress at the quadrature points."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import basix.ufl
@@ -8,16 +9,19 @@ import dolfinx
 import numpy as np
 import ufl
 
-from gm97fem.fem import forms, linear
+from gm97fem.fem import forms, linear, solvers
 from gm97fem.fem.conditions import FlowCondition, Friction, Pressure
 from gm97fem.fem.constraints import Constraints
 from gm97fem.fem.friction import Drag
+from gm97fem.fem.multigrid import MultigridSolver
 from gm97fem.geometry.domain import Domain
 from gm97fem.physics import flow_law
 from gm97fem.physics.algebra import Array, inner
 from gm97fem.physics.flow_law import Firn
 from gm97fem.physics.tangent import Tangent
 
+_ITERATE_FROM = (500_000, 15_000)  # unknowns, in 2-D and 3-D
+_REUSE_FROM = 10_000  # unknowns from which a factorisation is worth keeping
 _SLACK = 0.1  # see `Tangent`
 _FLOOR = 1e-5  # of the typical stress: keeps the viscosity finite where the firn is unstressed
 _OVERSHOOT = 2.0  # how far an iterate's stress may exceed that which its strain rate calls for
@@ -40,7 +44,12 @@ class Momentum:
     """
 
     def __init__(
-        self, domain: Domain, conditions: dict[str, FlowCondition], mixed: bool, extra: tuple[int, ...] = ()
+        self,
+        domain: Domain,
+        conditions: dict[str, FlowCondition],
+        mixed: bool,
+        extra: tuple[int, ...] = (),
+        linear_solver: str = "auto",
     ) -> None:
         self.domain, self.mixed = domain, mixed
         cell = domain.cell.name
@@ -74,7 +83,26 @@ class Momentum:
         self._residuals = [forms.compiled(residual) for residual in residuals]
         self._jacobians = [forms.compiled(ufl.derivative(residual, self.unknowns)) for residual in residuals]
         self._matrix = None
-        self._solver = linear.DirectSolver(domain.comm, "flow", "symmetric" if mixed else "definite")
+        self._linear_solver = linear_solver
+
+    @property
+    def count(self) -> int:
+        """Of the unknowns on all ranks."""
+        return self.space.dofmap.index_map.size_global * self.space.dofmap.index_map_bs
+
+    @cached_property
+    def solver(self) -> solvers.Solver:
+        domain = self.domain
+        if not solvers.is_large(self._linear_solver, domain.dimension, self.count, _ITERATE_FROM):
+            patience = 12 if self.count > _REUSE_FROM else 0
+            return solvers.DirectSolver(
+                domain.comm, "flow", "symmetric" if self.mixed else "definite", patience
+            )
+        pressure_dofs = None
+        if self.mixed:
+            pressure_dofs = np.zeros(len(domain.x), np.int32)
+            pressure_dofs[domain.cell_nodes[:, : domain.cell.hats.shape[1]]] = self.space.sub(1).dofmap.list
+        return MultigridSolver(domain, self.constraints, self.velocity_dofs, pressure_dofs)
 
     def interior(self) -> Any:
         rate = forms.strain_rate(self.domain, self.fields[0]) + self.given_rate.ufl
@@ -135,8 +163,8 @@ class Momentum:
         residual[self.velocity_dofs[:own]] += self._surface_load[:own]
         return self._matrix, residual
 
-    def step(self) -> None:
-        """Solve the linearised problem."""
+    def step(self, tangent: Tangent, tolerance: float) -> None:
+        """Solve the linearised problem, to a relative `tolerance` or better."""
         matrix, residual = self.assemble()
         constraints, own = self.constraints, self.domain.own_nodes
         if rotate := constraints.rotated:
@@ -145,8 +173,11 @@ class Momentum:
         held = self.velocity_dofs[:own][constraints.held[:own]]
         matrix.zeroRowsColumns(held + matrix.getOwnershipRange()[0])
         residual[held] = 0
-        self._solver.factorise(matrix)
-        change = self._solver.solve(-residual)
+        if isinstance(self.solver, MultigridSolver):
+            self.solver.use(matrix, tangent.slack)
+        else:
+            self.solver.use(matrix)
+        change = self.solver.solve(-residual, tolerance)
         self.add(rotation @ change if rotate else change)
 
     def add(self, change: Array) -> None:

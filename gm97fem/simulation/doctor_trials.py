@@ -43,14 +43,15 @@ def _petsc() -> str:
     import numpy as np
     from petsc4py import PETSc
 
-    from gm97fem.fem.linear import DirectSolver, sparse
+    from gm97fem.fem.linear import sparse
+    from gm97fem.fem.solvers import DirectSolver
 
     name = f"PETSc {'.'.join(map(str, PETSc.Sys.getVersion()))}"
     if not PETSc.Sys.hasExternalPackage("mumps"):
         raise Gm97Error(f"{name} is built without MUMPS")
     rows, columns = np.divmod(np.arange(4), 2)
     solver = DirectSolver(MPI.COMM_SELF, "trial")
-    solver.factorise(sparse(MPI.COMM_SELF, (2, 2), rows, columns, np.array([2.0, 1, 1, 3])))
+    solver.use(sparse(MPI.COMM_SELF, (2, 2), rows, columns, np.array([2.0, 1, 1, 3])))
     if not np.allclose(solver.solve(np.array([4.0, 7])), [1, 2]):
         raise Gm97Error(f"{name} with MUMPS solved two equations wrongly")
     return f"{name} solves with MUMPS"
@@ -82,7 +83,8 @@ def _compiler() -> str:
     import numpy as np
     import ufl
 
-    from gm97fem.fem.linear import DirectSolver, assemble, assemble_vector
+    from gm97fem.fem.linear import assemble, assemble_vector
+    from gm97fem.fem.solvers import DirectSolver
 
     mesh = dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 2, 2)
     space = dolfinx.fem.functionspace(mesh, ("Lagrange", 1))
@@ -90,7 +92,7 @@ def _compiler() -> str:
     with tempfile.TemporaryDirectory(dir=_cache_folder(), ignore_cleanup_errors=True) as folder:
         left, right = dolfinx.fem.form([u * v * ufl.dx, x[0] * v * ufl.dx], jit_options={"cache_dir": folder})
     solver = DirectSolver(MPI.COMM_SELF, "trial", "definite")
-    solver.factorise(assemble([left]))
+    solver.use(assemble([left]))
     if not np.allclose(solver.solve(assemble_vector([right])), space.tabulate_dof_coordinates()[:, 0]):
         raise Gm97Error("its solution is wrong")
     return "a small form compiles, and its solution is right"

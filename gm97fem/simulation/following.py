@@ -6,6 +6,7 @@ half-step mesh.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +31,7 @@ from gm97fem.simulation.state import Attempt, Cost, State
 _DENSITY_TOLERANCE = 1.5  # kg/m³, of a step's first-order error, as the root mean square of the worst post
 _STAGE_TOLERANCE = 3e-3  # of Newton's last move in D; what is left is of the order of its square
 _STEADY_TOLERANCE = 1e-5
+_STEADY_ATTEMPTS = 12  # implicit steps towards the steady state
 _STEADY_ROUNDS = 40  # between the flow and the heat
 
 
@@ -48,7 +50,7 @@ class FollowingScheme:
         self._ice, self._law = problem.constants.ice_density, problem.porous_law
         self._base_velocity = np.zeros(self.domain.x.shape)
         self.conditions = problem.flow | ({BASE: Velocity(lambda *_: self._base_velocity)} if outflow else {})
-        self._flow = FlowSolver(self.domain, self.conditions)
+        self._flow = FlowSolver(self.domain, self.conditions, "direct")
         self._plan_weights = terrain.plan_weights()
         self._areas = terrain.shared_out(self._plan_weights)
         self._system: CoupledSystem | None = None
@@ -61,7 +63,7 @@ class FollowingScheme:
         return Cost(
             newton_iterations=self._flow.iterations + (system.iterations if system else 0),
             heat_steps=self._heat.steps if self._heat else 0,
-            unknowns=system.space.dofmap.index_map.size_global if system else self._flow.unknowns,
+            unknowns=system.count if system else self._flow.unknowns,
         )
 
     @property
@@ -293,9 +295,7 @@ class FollowingScheme:
         state = self._state(0.0, guess, 0 * enthalpy, enthalpy, flow)
         for _ in range(_STEADY_ROUNDS):
             stage = self._stage(state, np.inf, self._rate_factor(state.enthalpy, 0, 0))
-            shape, flow = self._coupled.solve(
-                stage, state.shape, state.flow, _STEADY_TOLERANCE, 60, self._let_out(0, 0)
-            )
+            shape, flow = self._settle(stage, state.shape, state.flow)
             if problem.heat is None:
                 state = self._state(0.0, shape, state.nodal_age, enthalpy, flow)
                 break
@@ -315,6 +315,33 @@ class FollowingScheme:
         age = self._ages(state.nodal_age, flow.velocity, stage, np.inf)
         return replace(
             state, age=domain.at_points(age), nodal_age=age, budget=self._steady_books(state, stage)
+        )
+
+    def _settle(self, stage: Stage, shape: Shape, flow: Flow) -> tuple[Shape, Flow]:
+        """The first post keeps its height, since nothing else fixes the mean.
+
+        Where Newton's method goes astray, implicit steps of growing length bring it nearer first.
+        """
+        system, let_out, edge, years = self._coupled, self._let_out(0, 0), shape.heights[0], 10.0
+        for attempt in range(_STEADY_ATTEMPTS):
+            with suppress(SolveError):
+                if attempt % 3 == 0:
+                    level = replace(shape, heights=shape.heights + edge - shape.heights[0])
+                    return system.solve(replace(stage, pinned=1), level, flow, _STEADY_TOLERANCE, 30, let_out)
+            self._place(shape)
+            step = replace(stage, rate=1 / years, base=shape, base_mass=self._masses(shape))
+            try:
+                shape, flow = system.solve(step, shape, flow, _STAGE_TOLERANCE, 15, let_out)
+                years *= 5
+            except SolveError:
+                years /= 5
+        return system.solve(
+            replace(stage, pinned=1),
+            replace(shape, heights=shape.heights + edge - shape.heights[0]),
+            flow,
+            _STEADY_TOLERANCE,
+            60,
+            let_out,
         )
 
     def _steady_books(self, state: FollowingState, stage: Stage) -> Budget:

@@ -61,7 +61,7 @@ class MaterialScheme:
 
     def _attach(self, domain: Domain) -> None:
         self.domain, self._quality = domain, Quality(domain)
-        self._flow = FlowSolver(domain, self._problem.flow)
+        self._flow = FlowSolver(domain, self._problem.flow, self._problem.linear_solver)
         self._heat: HeatSolver | None = None
         self._band: BandTransport | None = None
 
@@ -70,6 +70,7 @@ class MaterialScheme:
         return replace(
             self._spent,
             newton_iterations=self._spent.newton_iterations + self._flow.iterations,
+            krylov_iterations=self._spent.krylov_iterations + self._flow.krylov_iterations,
             heat_steps=self._spent.heat_steps + (self._heat.steps if self._heat else 0),
             unknowns=self._flow.unknowns,
         )
@@ -80,7 +81,7 @@ class MaterialScheme:
         density[domain.in_band] = at_points(domain, lambda x: problem.surface_density(0, x))[domain.in_band]
         age[domain.in_band] = 0
         enthalpy = heat.enthalpy(problem.initial.temperature(domain.x))
-        flow = self._flow_now(0.0, density, enthalpy, None, tolerance=1e-7)
+        flow = self._flow_now(0.0, density, enthalpy, None, tolerance=1e-6)
         budget = Budget.opened(domain, density, enthalpy)
         return MaterialState(
             0.0, domain.x, density, age, enthalpy, flow, 0 * domain.x, budget, True, density * domain.volume
@@ -175,7 +176,9 @@ class MaterialScheme:
         if problem.heat is None:
             rate_factor = problem.rheology.rate_factor(heat.temperature(domain.at_points(state.enthalpy)))
             return HeatStep(state.enthalpy, state.enthalpy, rate_factor)
-        self._heat = self._heat or HeatSolver(domain, problem.heat, self._ice, problem.heat_tolerance)
+        self._heat = self._heat or HeatSolver(
+            domain, problem.heat, self._ice, problem.heat_tolerance, problem.linear_solver
+        )
         self._heat.prepare(density, domain.at_points(drift), state.flow.heating)
         fewest = problem.heat_steps(state.time, state.time + span)
         return self._heat.advance(state.enthalpy, state.time, span, fewest, problem.rheology.rate_factor)

@@ -45,6 +45,7 @@ class Problem:
     heat_forcing: tuple[Forcing, ...] = ()  # temperatures that the heat steps have to follow
     constants: Constants = field(default_factory=Constants)
     accuracy: float = 1.0
+    linear_solver: str = "auto"
 
     @property
     def heat_tolerance(self) -> float:

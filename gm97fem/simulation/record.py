@@ -70,7 +70,8 @@ class Record:
                 ]
             for name, columns in section.tables().items() if section else ():
                 self._tables[f"{name}.csv"] = [
-                    dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+                    dict(zip(columns, row, strict=True))
+                    for row in zip(*(column.tolist() for column in columns.values()), strict=True)
                 ]
             self.save("running")
         return self.rows[-1]

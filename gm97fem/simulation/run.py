@@ -46,6 +46,7 @@ def run(
     comm = comm or platform.world()
 
     from gm97fem import parallel
+    from gm97fem.fem.solvers import petsc_options
     from gm97fem.simulation.record import Record
     from gm97fem.simulation.setup import prepare
 
@@ -54,7 +55,8 @@ def run(
     record = Record(plan, folder, cpu_at_start)
     record.open(overwrite)
     try:
-        summary = record.save(*_simulate(plan, record, progress or (lambda _: None)))
+        with petsc_options(case.solver.petsc):
+            summary = record.save(*_simulate(plan, record, progress or (lambda _: None)))
     except SolveError as error:
         record.save("failed", str(error))
         raise SolveError(f"{error} The results so far are in {folder}.") from None

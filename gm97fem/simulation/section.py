@@ -31,7 +31,7 @@ _RESPONSES = {
     "climate.temperature": lambda temperature: temperature / 3,
     "domain.surface": lambda height: height,
 }
-_HEIGHT_TOLERANCE = 0.04  # m, between a straight stretch of the surface and those responses
+_HEIGHT_TOLERANCE = 0.06  # m, between a straight stretch of the surface and those responses
 _MOST_CELLS = 2e6
 
 

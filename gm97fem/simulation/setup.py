@@ -223,6 +223,7 @@ def prepare(comm: parallel.Comm, case: Case) -> Plan:
         heat_forcing=temperatures,
         constants=Constants(**case.constants.model_dump()),
         accuracy=max(case.domain.refinement, 0.5),
+        linear_solver=case.solver.linear,
     )
     _check_firn(case, domain, problem, duration)
     _caution(case, domain, problem, forcings)
@@ -244,7 +245,7 @@ def prepare(comm: parallel.Comm, case: Case) -> Plan:
             parallel.on_each(comm, partial(independent_columns, problem, terrain, terrain.heights()[0])),
         )
 
-    max_step = case.time.max_step or duration / 20
+    max_step = case.time.max_step or duration / (10 if terrain else 20)
     law = {
         f"rheology.{key}": value
         for key, value in settings.as_dict().items()

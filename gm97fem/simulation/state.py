@@ -41,6 +41,7 @@ class Attempt[S: State]:
 @dataclass
 class Cost:
     newton_iterations: int = 0
+    krylov_iterations: int = 0
     heat_steps: int = 0
     remeshes: int = 0
     unknowns: int = 0
