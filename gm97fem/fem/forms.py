@@ -10,7 +10,7 @@ import dolfinx
 import numpy as np
 import ufl
 
-from gm97fem.errors import Gm97Error
+from gm97fem.fem.form_cache import compiled as compiled
 from gm97fem.geometry.boundary import Boundary
 from gm97fem.geometry.domain import AXES, Domain
 from gm97fem.geometry.reference import QUADRATURE_DEGREE
@@ -18,14 +18,6 @@ from gm97fem.physics.algebra import Array
 
 _METADATA = {"quadrature_degree": QUADRATURE_DEGREE}
 _UPPER = np.triu_indices(3)
-
-
-def compiled(form: Any) -> Any:
-    try:
-        # Another run may be compiling the same form into the same cache.
-        return dolfinx.fem.form(form, jit_options={"timeout": 300})
-    except Exception as error:  # cffi, distutils and DOLFINx each raise their own
-        raise Gm97Error(f"A form did not compile ({error}). 'gm97fem doctor' checks the compiler.") from error
 
 
 class Measure:
