@@ -16,6 +16,7 @@ _HOMES = {
     "list_cases": "gm97fem.case.files",
     "init_case": "gm97fem.case.files",
     "run": "gm97fem.simulation.run",
+    "sweep": "gm97fem.simulation.sweep",
     "Result": "gm97fem.outputs.result",
     "load_result": "gm97fem.outputs.result",
     "plot": "gm97fem.outputs.figures",

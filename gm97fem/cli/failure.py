@@ -8,6 +8,7 @@ import traceback
 from typing import Any, NoReturn
 
 from gm97fem.errors import Gm97Error
+from gm97fem.simulation.platform import ForeignLauncher, launched
 
 _PATIENCE = 3.0  # seconds to wait for the other ranks to fail too
 
@@ -22,9 +23,9 @@ class _Lines(logging.Handler):
     """Plain lines from the first rank. It looks up sys.stderr each time, for the progress bar's sake."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (world := _world()) is None or world.rank == 0:
+        if (world := _world()) is None or world.rank == 0 or hasattr(record, "any_rank"):
             prefix = "warning: " if record.levelno >= logging.WARNING else ""
-            print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+            print(f"{prefix}{record.getMessage()}\n", end="", file=sys.stderr, flush=True)
 
 
 def log_to_standard_error() -> None:
@@ -60,6 +61,9 @@ def _describe(error: Exception) -> str:
 def end(error: Exception, debug: bool, as_json: bool) -> NoReturn:
     """Report an error once and exit. If only some ranks have failed, abort the rest."""
     status = error.status if isinstance(error, Gm97Error) else 1
+    if isinstance(error, ForeignLauncher) and launched()[1] > 0:
+        time.sleep(_PATIENCE)  # the first process speaks, and the launcher may end it once this one exits
+        sys.exit(status)
     world = _world()
     failed = _failed_ranks(world) if world else {0}
     if world is None or world.rank == min(failed):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gm97fem.cli import calibrate, cases, column, data, doctor, failure, inspect, maps, plot, run
+from gm97fem.cli import calibrate, cases, column, data, doctor, failure, inspect, maps, plot, run, sweep
 from gm97fem.version import __version__
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command()(run.run)
+app.command()(sweep.sweep)
 app.command("list")(cases.list_)
 app.command()(cases.init)
 app.command()(column.column)

@@ -17,6 +17,10 @@ _HOW_TO_INSTALL = (
 )
 
 
+class ForeignLauncher(Gm97Error):
+    """The launcher has started separate processes, every one of which meets this error."""
+
+
 def launched() -> tuple[int, int]:
     """How many processes a launcher says that it has started, and which of them this is."""
     for size, rank in _LAUNCHERS:
@@ -36,7 +40,7 @@ def world() -> Any:
             f"Meshes need DOLFINx 0.11, which does not load ({error}). {_HOW_TO_INSTALL}"
         ) from None
     if (count := launched()[0]) > 1 and MPI.COMM_WORLD.size == 1:
-        raise Gm97Error(
+        raise ForeignLauncher(
             f"{count} processes were started, but each is alone: the launcher belongs to another MPI than "
             f"{MPI.get_vendor()[0]}, which gm97fem runs on. Use the mpirun of the same environment, as in ./env mpirun."
         )

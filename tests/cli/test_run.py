@@ -194,7 +194,7 @@ def test_the_launcher_of_another_mpi_is_detected(rank, folder, capfd, monkeypatc
     monkeypatch.setenv("OMPI_COMM_WORLD_RANK", str(rank))
     done = in_process(capfd, "run", "cavity-2d")
     assert done.returncode != 0
-    assert "the launcher belongs to another MPI" in done.stderr
+    assert done.stderr.count("the launcher belongs to another MPI") == (rank == 0)
     assert not (folder / "results").exists()
 
 
