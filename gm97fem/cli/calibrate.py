@@ -6,11 +6,14 @@ import typer
 
 from gm97fem.cli import column_flags as shared
 from gm97fem.cli import source_flags
-from gm97fem.cli.column import law_line
 from gm97fem.cli.column_flags import flag
+from gm97fem.cli.column_report import fits_table, law_line
 from gm97fem.cli.common import Json, answer
 
-_FIT = "Any of k (default), pressure-weight, enhancement, surface-density and curves, with commas."
+_FIT = (
+    "With commas. For gm97: k (default), pressure-weight, curves. For other laws: their --parameters. "
+    "For any: enhancement, surface-density."
+)
 _MAX_DENSITY = "Fit only lighter samples. Default: 733.6 (D = 0.8) for one core, all for a study."
 _SCORES = {"rmse": "fit", "leave_one_out_rmse": "left out", "herron_langway_rmse": "Herron–Langway"}
 
@@ -34,6 +37,12 @@ def calibrate(
     n: shared.N = None,
     enhancement: shared.Enhancement = None,
     calibration: shared.Calibration = None,
+    parameters: shared.Parameters = None,
+    softening: shared.Softening = None,
+    softening_exponent: shared.SofteningExponent = None,
+    residual_strain_rate: shared.ResidualStrainRate = None,
+    bias_correction: shared.BiasCorrection = None,
+    tuning_strain_rate: shared.TuningStrainRate = None,
     min_depth: Annotated[str | None, flag("--min-depth", "M", "Fit samples from here. Default 2.5.")] = None,
     max_depth: Annotated[
         str | None, flag("--max-depth", "M", "Fit samples down to here. Default 180.")
@@ -56,12 +65,18 @@ def calibrate(
     overwrite: shared.Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Fit the flow law to one firn core, or to all the cores of a study."""
+    """Fit a law to one firn core, or to all the cores of a study."""
     flags = dict(locals())
     from gm97fem.simulation import calibration as work
 
     del flags["as_json"]
     flags["file"] = shared.take_source(flags, file)
+    if laws := shared.take_laws(flags):
+        from gm97fem.simulation.comparison import calibrate_laws
+
+        summary = shared.call(calibrate_laws, flags | {"laws": laws})
+        answer(summary, fits_table(summary), as_json)
+        return
     summary = shared.call(work.calibrate, flags).summary
     hint = "" if out else "\n\nGive --out to keep this calibration and draw it."
     answer(summary, _report(summary) + hint, as_json)

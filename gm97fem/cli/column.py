@@ -1,19 +1,12 @@
 """``gm97fem column``"""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from gm97fem.cli import column_flags as shared
 from gm97fem.cli import source_flags
 from gm97fem.cli.column_flags import flag
+from gm97fem.cli.column_report import column_text, laws_table
 from gm97fem.cli.common import Json, answer
-
-_LINES = {
-    "z550": "550 kg/m³ at       {:.3f} m",
-    "z830": "close-off at       {:.3f} m",
-    "age830": "age at close-off   {:.2f} yr",
-    "firn_air_content": "firn air content   {:.3f} m, down to {depth:g} m",
-    "rmse": "RMSE               {:.1f} kg/m³, at {samples} samples",
-}
 
 
 def column(
@@ -33,6 +26,12 @@ def column(
     n: shared.N = None,
     enhancement: shared.Enhancement = None,
     calibration: shared.Calibration = None,
+    parameters: shared.Parameters = None,
+    softening: shared.Softening = None,
+    softening_exponent: shared.SofteningExponent = None,
+    residual_strain_rate: shared.ResidualStrainRate = None,
+    bias_correction: shared.BiasCorrection = None,
+    tuning_strain_rate: shared.TuningStrainRate = None,
     depth: Annotated[str | None, flag("--depth", "M", "The column's depth. Default 150.")] = None,
     ice_density: Annotated[str | None, flag("--ice-density", "KG/M³", "Default 917.")] = None,
     gravity: Annotated[str | None, flag("--gravity", "M/S²", "Default 9.81.")] = None,
@@ -59,12 +58,11 @@ def column(
 
     del flags["as_json"]
     flags["observed"] = shared.take_source(flags, observed)
+    if laws := shared.take_laws(flags):
+        from gm97fem.simulation.comparison import compare_laws
+
+        summary = shared.call(compare_laws, flags | {"laws": laws}).summary
+        answer(summary, laws_table(summary), as_json)
+        return
     summary = shared.call(steady_column, flags).summary
-    lines = [text.format(summary[key], **summary) for key, text in _LINES.items() if key in summary]
-    answer(summary, "\n".join([*lines, f"flow law           {law_line(summary)}"]), as_json)
-
-
-def law_line(summary: dict[str, Any]) -> str:
-    keys = ("k", "k_a", "k_b", "pressure_weight", "n", "enhancement")
-    numbers = [f"{key} {summary[key]:.4g}" for key in keys if summary.get(key)]
-    return ", ".join([summary.get("calibration") or summary["coefficients"], *numbers])
+    answer(summary, column_text(summary), as_json)

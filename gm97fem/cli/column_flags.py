@@ -25,7 +25,35 @@ ShearRate = Annotated[
 ]
 Divergence = Annotated[str | None, flag("--divergence", "1/YR", "Stretching along the flow, ε̇_xx.")]
 SurfaceLoad = Annotated[str | None, flag("--surface-load", "KPA", "A load on the surface. Default 0.")]
-Law = Annotated[str | None, flag("--law", "NAME", "The densification law: gm97.")]
+_LAWS = (
+    "gm97 (default), herron-langway, herron-langway-stress, arthern-steady, arthern-transient, ligtenberg, "
+    "li-zwally, gsfc, crocus, usp50, grain-size or grain-boundary-sliding. Several with commas, or all, are "
+    "compared."
+)
+Law = Annotated[list[str] | None, flag("--law", "NAME", _LAWS)]
+Parameters = Annotated[
+    list[str] | None,
+    flag("--parameters", "NAME=VALUE", "Of a law but gm97: stage-1, stage-2, grain-radius, variant, factor."),
+]
+Softening = Annotated[
+    bool | None,
+    typer.Option(
+        "--softening/--no-softening", help="Whether strain softens a law but gm97. Default: it does."
+    ),
+]
+SofteningExponent = Annotated[str | None, flag("--softening-exponent", "NUMBER", "Its n. Default 4.")]
+ResidualStrainRate = Annotated[
+    str | None, flag("--residual-strain-rate", "1/YR", "Regularises the softening. Default 2e-4.")
+]
+BiasCorrection = Annotated[
+    bool | None,
+    typer.Option(
+        "--bias-correction/--no-bias-correction", help="Divide out the softening at the law's cores."
+    ),
+]
+TuningStrainRate = Annotated[
+    str | None, flag("--tuning-strain-rate", "1/YR", "The strain rate at those cores. Default 4.5e-4.")
+]
 Coefficients = Annotated[
     str | None,
     flag("--coefficients", "NAME", "zwinger (default), gm97, blend, elmer, or a table of D, a, b."),
@@ -55,12 +83,18 @@ def take_source(flags: dict[str, Any], file: str | None) -> dict[str, Any] | Non
     return None if file is None else vars(source_from(file, **how))
 
 
+def take_laws(flags: dict[str, Any]) -> str | None:
+    """Join the values of --law. If they name several laws, remove and return them."""
+    flags["parameters"], flags["law"] = flags["parameters"] or None, ",".join(flags["law"] or ()) or None
+    return flags.pop("law") if flags["law"] and ("," in flags["law"] or flags["law"] == "all") else None
+
+
 def call[T](function: Callable[..., T], flags: dict[str, Any]) -> T:
     """Call with the flags that were given. A refusal that begins with keywords names their flags instead."""
     try:
         return function(**{key: value for key, value in flags.items() if value is not None})
     except InputError as error:
         head, colon, rest = str(error).partition(": ")
-        if not set(head.split(", ")) <= set(flags):
+        if not set(head.split(", ")) <= {*flags, "law"}:
             raise
         raise InputError(re.sub(r"\b(?=\w)", "--", head).replace("_", "-") + colon + rest) from error

@@ -1,14 +1,19 @@
 """What a fit to firn cores leaves for later runs."""
 
+import logging
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from gm97fem.column.climate import Climate
 from gm97fem.column.curves import Coefficients
+from gm97fem.column.law_settings import LawSettings
 from gm97fem.physics.rheology import Rheology
 
 FORMAT = 1
 FILE_NAME = "calibration.toml"
+
+log = logging.getLogger("gm97fem")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,7 @@ class Calibration:
     surface_densities: dict[str, float] = field(default_factory=dict, hash=False)  # by core, if fitted
     temperatures: tuple[float, ...] = ()  # the least and greatest among the cores
     accumulations: tuple[float, ...] = ()
+    law: LawSettings | None = None  # another law than GM97, whose settings above then mean nothing
 
     @property
     def k(self) -> float | None:
@@ -37,6 +43,15 @@ class Calibration:
         from gm97fem.column.settings import build_rheology
 
         return build_rheology(calibration=self, **overrides)
+
+    def warn_of(self, changed: Sequence[str]) -> None:
+        """Warn if a run replaces any of its settings."""
+        if changed:
+            log.warning(
+                "The calibration %s was made with another %s, so its fit to the cores no longer holds.",
+                self.name,
+                " and ".join(changed),
+            )
 
     def cautions(self, climate: Climate) -> list[str]:
         """Why the fit may not carry over to a climate: it is 5 °C, or a factor of 2, beyond the cores'."""

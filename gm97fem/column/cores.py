@@ -1,11 +1,15 @@
 """A measured core with its site, and the samples of it that a fit is scored on."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from gm97fem.column.climate import Climate
+from gm97fem.column.law_settings import LawSettings
+from gm97fem.column.parcel import solve_law
 from gm97fem.column.profile import Profile
+from gm97fem.column.settings import Settings
 from gm97fem.column.steady import solve_steady
 from gm97fem.errors import InputError
 from gm97fem.physics.algebra import Array
@@ -14,6 +18,13 @@ from gm97fem.physics.rheology import Rheology
 
 ICE_DENSITY = Constants().ice_density
 PAPER_MAX_DENSITY = 0.8 * ICE_DENSITY
+
+
+def steady_profile(climate: Climate, law: Rheology | Settings | LawSettings, **more: Any) -> Profile:
+    """The steady column of any law, by the solver that suits it. `more` are keywords that both take."""
+    if isinstance(law, LawSettings):
+        return solve_law(climate, law.law, softening=law.softening, **more)
+    return solve_steady(climate, law.rheology() if isinstance(law, Settings) else law, **more)
 
 
 @dataclass(frozen=True)
@@ -60,12 +71,12 @@ class Core:
             )
         return replace(self, depth=self.depth[kept], density=self.density[kept])
 
-    def column(self, rheology: Rheology, surface_density: float | None = None) -> Profile:
+    def column(self, law: Rheology | Settings | LawSettings, surface_density: float | None = None) -> Profile:
         """The steady column of its site, down to its last sample."""
         climate = replace(self.climate, surface_density=surface_density or self.climate.surface_density)
-        return solve_steady(
+        return steady_profile(
             climate,
-            rheology,
+            law,
             depth=max(float(self.depth.max()), 0.01),
             shear_rate=self.shear_rate,
             divergence=self.divergence,

@@ -11,6 +11,7 @@ from scipy.optimize import least_squares
 
 from gm97fem.column.cores import ICE_DENSITY, Core
 from gm97fem.column.curves import GREATEST_STEEPNESS, KNOTS, LEAST_STEEPNESS, Curves
+from gm97fem.column.law_settings import LawSettings
 from gm97fem.column.settings import Settings
 from gm97fem.errors import SolveError
 from gm97fem.physics.algebra import Array
@@ -19,6 +20,8 @@ from gm97fem.physics.algebra import Array
 # densities that no sample has.
 DAMPING = 0.15
 _BOUNDS = {"k": (1.0, 1e6), "pressure_weight": (0.01, 100.0), "enhancement": (1e-3, 1e3)}
+_GRAIN_RADII = (1e-6, 5e-3)  # m
+_REACH = 1000.0  # how far a column law's parameter may go, as a multiple of its start
 _SURFACE_DENSITIES = (100.0, 0.95 * ICE_DENSITY)
 _FIRST_STEEPNESS = (10.0, 10.0, 10.0, 5.0, 2.0, 0.0, 0.0)
 _EVALUATIONS = 300
@@ -28,7 +31,7 @@ _EVALUATIONS = 300
 class Parameter:
     """One unknown. The search works on value/scale, or on its logarithm."""
 
-    kind: str  # a key of `Settings`, "surface_density" or "curves"
+    kind: str  # a key of `Settings`, a column law's parameter, "surface_density" or "curves"
     name: str
     start: float
     low: float
@@ -43,7 +46,19 @@ class Parameter:
         return float(scaled * self.scale if self.scale else np.exp(scaled))
 
 
-def unknowns(kinds: Sequence[str], settings: Settings, cores: Sequence[Core]) -> list[Parameter]:
+def _of_law(name: str, start: float) -> Parameter:
+    """One that starts positive stays so."""
+    if name == "grain_radius":
+        return Parameter(name, name, max(start, _GRAIN_RADII[0]), *_GRAIN_RADII)
+    if start > 0:
+        return Parameter(name, name, start, start / _REACH, start * _REACH)
+    size = -start or 1.0
+    return Parameter(name, name, start, -_REACH * size, _REACH * size, size)
+
+
+def unknowns(
+    kinds: Sequence[str], settings: Settings | LawSettings, cores: Sequence[Core]
+) -> list[Parameter]:
     found = []
     for kind in kinds:
         if kind == "surface_density":
@@ -52,6 +67,8 @@ def unknowns(kinds: Sequence[str], settings: Settings, cores: Sequence[Core]) ->
                 found.append(
                     Parameter(kind, name, core.climate.surface_density, *_SURFACE_DENSITIES, 100, core.name)
                 )
+        elif isinstance(settings, LawSettings):
+            found.append(_of_law(kind, settings.law.parameters[kind]))
         elif kind == "curves":
             for knot, start in zip(KNOTS, _FIRST_STEEPNESS, strict=True):
                 found.append(
@@ -67,10 +84,13 @@ def unknowns(kinds: Sequence[str], settings: Settings, cores: Sequence[Core]) ->
 @dataclass(frozen=True)
 class Problem:
     cores: Sequence[Core]
-    base: Settings
+    base: Settings | LawSettings
     parameters: Sequence[Parameter]
 
-    def settings(self, x: Array) -> Settings:
+    def settings(self, x: Array) -> Settings | LawSettings:
+        if isinstance(self.base, LawSettings):
+            values = {p.kind: p.value(v) for p, v in zip(self.parameters, x, strict=True) if not p.core}
+            return replace(self.base, law=self.base.law.with_parameters(**values))
         settings, steepness = self.base, []
         for parameter, scaled in zip(self.parameters, x, strict=True):
             value = parameter.value(scaled)
@@ -91,7 +111,7 @@ class Problem:
         return {p.core: p.value(scaled) for p, scaled in zip(self.parameters, x, strict=True) if p.core}
 
     def misfit(self, core: Core, x: Array) -> Array:
-        return core.misfit(core.column(self.settings(x).rheology(), self.surface_densities(x).get(core.name)))
+        return core.misfit(core.column(self.settings(x), self.surface_densities(x).get(core.name)))
 
     def sensitivity(self, core: Core, x: Array, central: bool = False) -> Array:
         """∂misfit/∂x, by steps that are large against the column's own error."""

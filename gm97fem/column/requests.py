@@ -1,22 +1,33 @@
 """Checking what a user asks of a column or a fit, before any work is done."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from gm97fem import units
 from gm97fem.column.cores import Window
+from gm97fem.column.laws import Law
 from gm97fem.column.settings import Settings
 from gm97fem.errors import InputError
 
-LAWS = ("gm97",)
 FITTABLE = ("k", "pressure_weight", "enhancement", "surface_density", "curves")
 _PER_SECOND = 1e-8  # 1/yr. Ice sheets strain at 1e-5 /yr or more, and at 1e-8 /s or less.
 
 type Value = float | str  # a number in the usual unit, or a string with its own
 
 
-def check_law(law: str) -> None:
-    if law not in LAWS:
-        raise InputError(f"law: there is none called {law!r}. Choose from {', '.join(LAWS)}.")
+def law_parameters(given: Mapping[str, Value] | str | Sequence[str]) -> dict[str, Value]:
+    """From a dict, or from text such as ``variant=2,factor=1e-4``. Names may have hyphens or underscores."""
+    if isinstance(given, Mapping):
+        pairs = list(given.items())
+    else:
+        texts = given if isinstance(given, list | tuple) else [given]
+        words = [word for text in texts for word in str(text).split(",")]
+        if bare := [word for word in words if "=" not in word]:
+            raise InputError(f"parameters: expected NAME=VALUE, not {bare[0]!r}.")
+        pairs = [(name, value.strip()) for name, _, value in (word.partition("=") for word in words)]
+    values = {str(name).strip().replace("-", "_"): value for name, value in pairs}
+    if len(values) < len(pairs):
+        raise InputError("parameters: one of them is given twice.")
+    return values
 
 
 def loading(
@@ -57,19 +68,23 @@ def build_window(
     return window
 
 
-def kinds_to_fit(fit: str | Sequence[str]) -> tuple[str, ...]:
+def kinds_to_fit(fit: str | Sequence[str], law: Law | None = None) -> tuple[str, ...]:
     """The names in a list, or in a string with commas, spelt with hyphens or underscores."""
+    fittable = (*law.parameters, "surface_density") if law else FITTABLE
     words = fit.split(",") if isinstance(fit, str) else fit
-    choices = f"Choose from {', '.join(FITTABLE).replace('_', '-')}."
+    choices = f"Choose from {', '.join(fittable).replace('_', '-')}."
     if not isinstance(words, Sequence) or not words:
         raise InputError(f"fit: name one or more parameters. {choices}")
-    kinds = [str(word).strip().lower().replace("-", "_") for word in words]
+    kinds = [str(word).strip().replace("-", "_") for word in words]
+    kinds = [kind if kind in fittable else kind.lower() for kind in kinds]
     for word, kind in zip(words, kinds, strict=True):
-        if kind not in FITTABLE:
-            raise InputError(f"fit: {word!r} cannot be fitted. {choices}")
-    if "k" in kinds and "curves" in kinds:
+        if kind not in fittable:
+            raise InputError(f"fit: {word!r} cannot be fitted{f' for {law.name}' if law else ''}. {choices}")
+    if law and {"enhancement", "stage_1", "stage_2"} <= set(kinds):
+        raise InputError("fit: enhancement multiplies stage-1 and stage-2, so leave one of the three out.")
+    if not law and "k" in kinds and "curves" in kinds:
         raise InputError("fit: the curves take the place of k, so fit one or the other.")
-    return tuple(kind for kind in FITTABLE if kind in kinds)
+    return tuple(kind for kind in fittable if kind in kinds)
 
 
 def check_fit(kinds: Sequence[str], settings: Settings, given: Sequence[str]) -> None:

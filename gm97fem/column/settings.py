@@ -1,6 +1,5 @@
 """From the flow law's settings as a user gives them to a `Rheology`."""
 
-import logging
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +9,6 @@ from gm97fem.errors import InputError
 from gm97fem.physics.coefficients import DEFAULT_K, NAMES, NAMES_WITH_K, named
 from gm97fem.physics.rheology import PRESSURE_WEIGHTS, Rheology
 from gm97fem.units import NUMBER
-
-log = logging.getLogger("gm97fem")
 
 
 @dataclass(frozen=True)
@@ -65,6 +62,10 @@ def resolve_settings(
     calibration: Calibration | None = None,
 ) -> Settings:
     """Check the settings; None means not given. An error begins with the name of the one at fault."""
+    if calibration and calibration.law:
+        raise InputError(
+            f"calibration: {calibration.name} is of the column law {calibration.law.law.name}, not of gm97."
+        )
     if calibration and coefficients is not None:
         raise InputError(f"coefficients: the calibration {calibration.name} brings its own. Give only one.")
     if k is not None and (k_a is not None or k_b is not None):
@@ -94,12 +95,7 @@ def resolve_settings(
     )
     if calibration:
         keys = ("k_a", "k_b", "pressure_weight", "n", "enhancement")
-        if changed := [key for key in keys if getattr(settings, key) != getattr(calibration, key)]:
-            log.warning(
-                "The calibration %s was made with another %s, so its fit to the cores no longer holds.",
-                calibration.name,
-                " and ".join(changed),
-            )
+        calibration.warn_of([key for key in keys if getattr(settings, key) != getattr(calibration, key)])
     return settings
 
 

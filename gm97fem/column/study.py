@@ -10,6 +10,7 @@ from gm97fem.column import herron_langway
 from gm97fem.column.calibration import FORMAT, Calibration
 from gm97fem.column.cores import ICE_DENSITY, Core, Window, rmse
 from gm97fem.column.fit import Problem, unknowns
+from gm97fem.column.law_settings import LawSettings
 from gm97fem.column.profile import Profile
 from gm97fem.column.settings import Settings
 from gm97fem.column.uncertainty import CONFIDENCE, Estimate, assess
@@ -34,7 +35,7 @@ class Fit:
     """What `calibrate` returns. `calibration` is for later runs, and `summary` is what ``--json`` prints."""
 
     calibration: Calibration
-    settings: Settings
+    settings: Settings | LawSettings
     estimates: dict[str, Estimate]
     cores: list[CoreFit]
     window: Window
@@ -68,7 +69,7 @@ class Fit:
 
 def fit_cores(
     cores: Sequence[Core],
-    settings: Settings,
+    settings: Settings | LawSettings,
     kinds: Sequence[str],
     window: Window,
     leave_one_out: bool = True,
@@ -88,7 +89,7 @@ def fit_cores(
 
     fits = []
     for core, inside in zip(cores, used, strict=True):
-        profile = inside.column(best.rheology(), densities.get(core.name))
+        profile = inside.column(best, densities.get(core.name))
         scores = {"rmse": rmse(inside.misfit(profile))}
         if leave_one_out and len(used) > 1:
             others = problem.without(inside, x)
@@ -103,26 +104,29 @@ def fit_cores(
         fits.append(CoreFit(core, profile, scores, len(inside.depth)))
 
     densest = max(float(core.density.max()) for core in used)
-    if densest < CLOSE_OFF_DENSITY - 30 and {"curves", "pressure_weight", "enhancement"} & set(kinds):
+    shallow = {"surface_density", "stage_1" if isinstance(best, LawSettings) else "k"}
+    whose = f" of {best.law.name}" if isinstance(best, LawSettings) else ""
+    closes = not isinstance(best, LawSettings) or best.law.densities[1] > CLOSE_OFF_DENSITY
+    if densest < CLOSE_OFF_DENSITY - 30 and set(kinds) - shallow and closes:
         warnings.append(
-            f"No sample in the fit is denser than {densest:.0f} kg/m³, yet what was fitted acts on denser "
-            "firn too. Close-off is an extrapolation; raise max_density if the core goes deeper."
+            f"No sample in the fit is denser than {densest:.0f} kg/m³, yet what was fitted{whose} acts on "
+            "denser firn too. Close-off is an extrapolation; raise max_density if the core goes deeper."
         )
 
     temperatures, snowfalls = zip(
         *((c.climate.temperature, c.climate.accumulation) for c in cores), strict=True
     )
-    calibration = Calibration(
-        "fitted to " + ", ".join(core.name for core in cores),
-        best.coefficients,
-        best.pressure_weight,
-        best.n,
-        best.enhancement,
-        best.k_a,
-        best.k_b,
-        tuple(kinds),
-        densities,
-        (min(temperatures), max(temperatures)),
-        (min(snowfalls), max(snowfalls)),
+    name = "fitted to " + ", ".join(core.name for core in cores)
+    if isinstance(best, LawSettings):
+        calibration = Calibration(name, "", 0.0, law=best)
+    else:
+        numbers = (best.pressure_weight, best.n, best.enhancement, best.k_a, best.k_b)
+        calibration = Calibration(name, best.coefficients, *numbers)
+    calibration = replace(
+        calibration,
+        fitted=tuple(kinds),
+        surface_densities=densities,
+        temperatures=(min(temperatures), max(temperatures)),
+        accumulations=(min(snowfalls), max(snowfalls)),
     )
     return Fit(calibration, best, estimates, fits, window, warnings)

@@ -2,13 +2,17 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from gm97fem import units
 from gm97fem.column.calibration import FILE_NAME, FORMAT, Calibration
 from gm97fem.column.curves import Curves, Table
+from gm97fem.column.law_settings import LawSettings, resolve_softening
+from gm97fem.column.laws import find_law
 from gm97fem.column.settings import resolve_settings
+from gm97fem.column.softening import Softening
 from gm97fem.errors import InputError
 from gm97fem.inputs.calibration_toml import read_toml, section, within
 from gm97fem.inputs.source import Source
@@ -27,19 +31,15 @@ def load_calibration(name_or_path: str | os.PathLike[str]) -> Calibration:
     if not path.is_file():
         raise InputError(f"calibration: {path} is neither a file nor a shipped one ({', '.join(SHIPPED)}).")
     with within(path):
-        known = ("format", "version", "rheology", "surface_densities", "fit")
-        document = section(read_toml(path, FORMAT), known, ["rheology"])
-        with within("rheology"):
-            law = section(document["rheology"], (*RHEOLOGY_KEYS, "curves", "table"))
-            section(law, law, ["coefficients", "pressure_weight"])
-            if law["coefficients"] == "user":
-                raise InputError("this fit used coefficient functions in Python, which a file cannot hold")
-            if law["coefficients"] == Curves.name:
-                law["coefficients"] = Curves(**_lists(law.pop("curves", {}), "curves", "steepness", "knots"))
-            elif law["coefficients"] == Table.name:
-                law["coefficients"] = Table(**_lists(law.pop("table", {}), "table", "d", "a", "b"))
-            settings = resolve_settings(**section(law, RHEOLOGY_KEYS))
-            settings.rheology()
+        known = ("format", "version", "rheology", "law", "surface_densities", "fit")
+        document = section(read_toml(path, FORMAT), known)
+        if "law" in document and "rheology" not in document:
+            with within("law"):
+                calibration = Calibration(name, "", 0.0, law=_column_law(document["law"]))
+        else:
+            section(document, [key for key in known if key != "law"], ["rheology"])
+            with within("rheology"):
+                calibration = _flow_law(name, document["rheology"])
         record, densities = document.get("fit", {}), document.get("surface_densities", {})
         if not isinstance(record, dict) or not isinstance(record.get("fitted", []), list):
             raise InputError("fit: expected a table, in which fitted is a list")
@@ -52,18 +52,37 @@ def load_calibration(name_or_path: str | os.PathLike[str]) -> Calibration:
             densities = {
                 core: units.DENSITY.parse(v, core) for core, v in section(densities, densities).items()
             }
-    return Calibration(
-        name,
-        settings.coefficients,
-        settings.pressure_weight,
-        settings.n,
-        settings.enhancement,
-        settings.k_a,
-        settings.k_b,
-        tuple(record.get("fitted", ())),
-        densities,
-        **ranges,
-    )
+    ends: dict[str, Any] = ranges
+    return replace(calibration, fitted=tuple(record.get("fitted", ())), surface_densities=densities, **ends)
+
+
+def _flow_law(name: str, table: Any) -> Calibration:
+    law = section(table, (*RHEOLOGY_KEYS, "curves", "table"))
+    section(law, law, ["coefficients", "pressure_weight"])
+    if law["coefficients"] == "user":
+        raise InputError("this fit used coefficient functions in Python, which a file cannot hold")
+    if law["coefficients"] == Curves.name:
+        law["coefficients"] = Curves(**_lists(law.pop("curves", {}), "curves", "steepness", "knots"))
+    elif law["coefficients"] == Table.name:
+        law["coefficients"] = Table(**_lists(law.pop("table", {}), "table", "d", "a", "b"))
+    found = resolve_settings(**section(law, RHEOLOGY_KEYS))
+    found.rheology()
+    numbers = (found.pressure_weight, found.n, found.enhancement, found.k_a, found.k_b)
+    return Calibration(name, found.coefficients, *numbers)
+
+
+def _column_law(table: Any) -> LawSettings:
+    law = section(table, ("name", "parameters", "softening"), ["name", "parameters"])
+    if law["name"] == "user":
+        raise InputError("this fit used a law in Python, which a file cannot hold")
+    if (found := find_law(str(law["name"]))).name == "gm97":
+        raise InputError("name: a calibration of gm97 has a [rheology] table instead")
+    softening = section(law.get("softening", {}), [each.name for each in fields(Softening)])
+    softening["softening_exponent"] = softening.pop("n", None)
+    if not softening.get("bias_correction"):
+        softening.pop("tuning_strain_rate", None)
+    values = section(law["parameters"], found.parameters)
+    return LawSettings(found.with_parameters(**values), resolve_softening(softening))
 
 
 def read_law(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from gm97fem.outputs.column_figure import (
     VERMILION,
     describe_law,
     draw_samples,
+    law_label,
 )
 from gm97fem.physics.rheology import Rheology
 
@@ -25,11 +26,12 @@ def draw_cores(path: Path, fit: Fit) -> None:
     across = min(len(fit.cores), max(3, math.isqrt(len(fit.cores))))
     down = math.ceil(len(fit.cores) / across)
     figure = Figure(figsize=(max(4 * across, 6), 4 * down + 0.5), layout="constrained")
+    law = law_label(fit.summary)
     for place, each in enumerate(fit.cores, 1):
         axes, depth, scores = figure.add_subplot(down, across, place), each.profile.depth, each.scores
         draw_samples(axes, each.core, fit.window)
         left_out = f" ({scores['leave_one_out_rmse']:.1f} left out)" if "leave_one_out_rmse" in scores else ""
-        axes.plot(each.profile.density, depth, color=BLUE, label=f"GM97: {scores['rmse']:.1f}{left_out}")
+        axes.plot(each.profile.density, depth, color=BLUE, label=f"{law}: {scores['rmse']:.1f}{left_out}")
         benchmark = herron_langway.steady_density(each.core.climate, depth, ICE_DENSITY)
         axes.plot(
             benchmark,
@@ -50,7 +52,7 @@ def draw_coefficients(path: Path, fit: Fit) -> None:
     panels = figure.subplots(1, 3, sharex=True)
     d = np.linspace(0.3, 0.999, 400)
     laws = (
-        (fit.settings.rheology(), "-", BLUE, describe_law(fit.settings.as_dict())),
+        (fit.calibration.rheology(), "-", BLUE, describe_law(fit.settings.as_dict())),
         (Rheology(), "--", VERMILION, "the default: zwinger, k = 1000, β = 1/3"),
     )
     for rheology, style, colour, label in laws:

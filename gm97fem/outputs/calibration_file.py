@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
@@ -15,15 +16,22 @@ _HEADING = (
 )
 
 
-def write_calibration(path: Path, fit: Fit) -> None:
-    calibration, law = fit.calibration, fit.settings.as_dict()
-    if isinstance(stored := calibration.coefficients, Curves | Table):
+def _law(fit: Fit) -> dict[str, Any]:
+    """Whatever a user's function calls itself, a reader must not take it for one of the package's."""
+    law = fit.settings.as_dict()
+    if other := fit.calibration.law:
+        name = other.law.name if other.law.shipped else "user"
+        return {"law": {"name": name, "parameters": law["law_parameters"], "softening": law["softening"]}}
+    if isinstance(stored := fit.calibration.coefficients, Curves | Table):
         law["curves" if isinstance(stored, Curves) else "table"] = asdict(stored)
     elif not isinstance(stored, str):
-        law["coefficients"] = (
-            "user"  # whatever the function calls itself: a reader must not take it for a set
-        )
-    document = {"format": FORMAT, "version": __version__, "rheology": law}
+        law["coefficients"] = "user"
+    return {"rheology": law}
+
+
+def write_calibration(path: Path, fit: Fit) -> None:
+    calibration = fit.calibration
+    document = {"format": FORMAT, "version": __version__, **_law(fit)}
     if calibration.surface_densities:
         document["surface_densities"] = calibration.surface_densities
     document["fit"] = {
@@ -36,4 +44,5 @@ def write_calibration(path: Path, fit: Fit) -> None:
         "window": fit.summary["window"],
     }
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(_HEADING + tomli_w.dumps(document), encoding="utf-8")
+    heading = _HEADING.replace(", or in a case's rheology.calibration", "") if calibration.law else _HEADING
+    path.write_text(heading + tomli_w.dumps(document), encoding="utf-8")

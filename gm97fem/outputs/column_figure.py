@@ -25,8 +25,27 @@ def draw_samples(axes: Axes, core: Core, window: Window) -> None:
             axes.plot(core.density[chosen], core.depth[chosen], ".", ms=3, color=colour, label=label)
 
 
+def law_label(summary: Mapping[str, Any]) -> str:
+    return "GM97" if summary["law"] == "gm97" else summary["law"].replace("$", r"\$")
+
+
+def describe_site(summary: Mapping[str, Any]) -> str:
+    extras = {
+        "shear_rate": "shear {:g} /yr",
+        "divergence": "divergence {:g} /yr",
+        "surface_load": "load {:g} kPa",
+    }
+    site = "{temperature:.4g} °C, {accumulation:.5g} kg/m²/yr".format(**summary)
+    return site + "".join(
+        ", " + text.format(summary[key]) for key, text in extras.items() if summary.get(key)
+    )
+
+
 def describe_law(settings: Mapping[str, Any]) -> str:
     """One line for a title, from `Settings.as_dict`."""
+    if "law_parameters" in settings:
+        values = {key: value for key, value in settings["law_parameters"].items() if value != 1}
+        return ", ".join([law_label(settings), *(f"{key} = {value:.4g}" for key, value in values.items())])
     parts = [settings.get("calibration") or settings["coefficients"]]
     parts += [f"{key} = {settings[key]:.4g}" for key in ("k", "k_a", "k_b") if settings.get(key)]
     parts += [f"β = {settings['pressure_weight']:.3g}", f"n = {settings['n']:g}"]
@@ -44,7 +63,9 @@ def draw_column(
     if core:
         draw_samples(panels[0], core, window)
     # The viscosity is unbounded at the surface and in unstrained ice, so its axis is set between them.
-    logarithm = np.log10(np.where(np.isfinite(profile.viscosity), profile.viscosity, np.nan))
+    logarithm = np.log10(
+        np.where(np.isfinite(profile.viscosity) & (profile.viscosity > 0), profile.viscosity, np.nan)
+    )
     curves = {
         DENSITY_LABEL: profile.density,
         "Age (yr)": profile.age,
@@ -53,7 +74,7 @@ def draw_column(
         "log₁₀ viscosity (kPa yr)": logarithm,
     }
     for axes, (label, values) in zip(panels, curves.items(), strict=True):
-        axes.plot(values, profile.depth, color=BLUE, label="GM97")
+        axes.plot(values, profile.depth, color=BLUE, label=law_label(summary))
         axes.set(xlabel=label, ylim=(profile.depth[-1], 0))
         axes.locator_params(axis="x", nbins=5 if axes is panels[0] else 3)
         if axes is not panels[0]:
@@ -66,12 +87,5 @@ def draw_column(
         panels[-1].set_xlim(shown.min() - 0.2, min(shown.max(), shown.min() + 4) + 0.2)
     panels[0].set_ylabel(DEPTH_LABEL)
     panels[0].legend(loc="lower left", frameon=False)
-    extras = {
-        "shear_rate": "shear {:g} /yr",
-        "divergence": "divergence {:g} /yr",
-        "surface_load": "load {:g} kPa",
-    }
-    site = "{temperature:g} °C, {accumulation:g} kg/m²/yr".format(**summary)
-    site += "".join(", " + text.format(summary[key]) for key, text in extras.items() if summary[key])
-    figure.suptitle(f"Steady column at {site}\n{describe_law(summary)}", fontsize=11)
+    figure.suptitle(f"Steady column at {describe_site(summary)}\n{describe_law(summary)}", fontsize=11)
     figure.savefig(path, dpi=120, pil_kwargs={"compress_level": 3})

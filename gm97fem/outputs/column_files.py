@@ -1,5 +1,6 @@
 """Writing a column: its profile as CSV or NetCDF, its summary, and its figure."""
 
+import csv
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -76,3 +77,19 @@ def write_profile(path: Path, profile: Profile, summary: Mapping[str, Any]) -> N
             variable.setncatts({"units": unit, "long_name": meaning})
             variable[:] = getattr(profile, name)
         file["depth"].positive = "down"
+        if "law_parameters" in summary:
+            file.setncatts(summary["law_parameters"])
+            file.setncatts({f"softening_{key}": float(value) for key, value in summary["softening"].items()})
+            file["viscosity"].long_name = "compaction viscosity: the load over twice the compaction rate"
+
+
+def write_profiles(path: Path, profiles: Mapping[str, Profile]) -> None:
+    """One after another in a CSV file, with the law's name in the first column."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    names = [name for name in VARIABLES if name != "viscosity"]  # which the laws define differently
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["law", *names])
+        for law, profile in profiles.items():
+            rows = np.column_stack([getattr(profile, name) for name in names]).tolist()
+            writer.writerows([law, *(f"{value:.8g}" for value in row)] for row in rows)

@@ -2,14 +2,16 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gm97fem.column import requests
 from gm97fem.column.calibration import FILE_NAME, Calibration
-from gm97fem.column.cores import PAPER_MAX_DENSITY, Window
+from gm97fem.column.cores import ICE_DENSITY, PAPER_MAX_DENSITY, Window
+from gm97fem.column.law_settings import LawSettings
+from gm97fem.column.laws import LawLike
 from gm97fem.column.requests import Value
-from gm97fem.column.settings import resolve_settings
 from gm97fem.column.study import Fit, fit_cores
 from gm97fem.errors import InputError
 from gm97fem.inputs.calibration import read_law
@@ -18,9 +20,10 @@ from gm97fem.inputs.study import Study, read_core, read_study, source_of
 from gm97fem.outputs.calibration_file import write_calibration
 from gm97fem.outputs.column_files import check_free, write_summary
 from gm97fem.physics.coefficients import CoefficientFunction
-from gm97fem.simulation.column import File, draw_safely, range_warnings
+from gm97fem.simulation.column import File, draw_safely
+from gm97fem.simulation.column_choices import LAW_KEYS, choose_law, is_gm97
 
-_FILES = (FILE_NAME, "summary.json", "cores.png", "coefficients.png")
+FILES = (FILE_NAME, "summary.json", "cores.png", "coefficients.png")
 
 log = logging.getLogger("gm97fem")
 
@@ -36,7 +39,7 @@ def calibrate(
     shear_rate: Value | None = None,
     divergence: Value | None = None,
     surface_load: Value | None = None,
-    law: str = "gm97",
+    law: LawLike | None = None,
     coefficients: File | CoefficientFunction | None = None,
     k: Value | None = None,
     k_a: Value | None = None,
@@ -45,6 +48,12 @@ def calibrate(
     n: Value | None = None,
     enhancement: Value | None = None,
     calibration: File | Calibration | None = None,
+    parameters: Mapping[str, Value] | str | None = None,
+    softening: bool | None = None,
+    softening_exponent: Value | None = None,
+    residual_strain_rate: Value | None = None,
+    bias_correction: bool | None = None,
+    tuning_strain_rate: Value | None = None,
     min_depth: Value | None = None,
     max_depth: Value | None = None,
     max_density: Value | None = None,
@@ -53,14 +62,13 @@ def calibrate(
     figures: bool = True,
     overwrite: bool = False,
 ) -> Fit:
-    """Fit the flow law to a core, or to a study's cores. The keywords are the flags of ``gm97fem calibrate``.
+    """Fit a law to a core, or to a study's cores. The keywords are the flags of ``gm97fem calibrate``.
 
     `file` is a study's TOML file or a core's table, which may be a dict with ``file`` and keys such as
     ``sheet`` and ``unit``. A setting that is fitted gives the starting value; the others are held.
     Nothing is written without `out`, a folder or a ``.toml`` file.
     """
-    requests.check_law(law)
-    kinds = None if fit is None else requests.kinds_to_fit(fit)
+    flags = {key: value for key, value in locals().items() if key in LAW_KEYS and value is not None}
     source = source_of(file)
     place: dict[str, Any] = {"site": site, "temperature": temperature, "accumulation": accumulation}
     place |= {"surface_density": surface_density, "shear_rate": shear_rate, "divergence": divergence}
@@ -77,29 +85,29 @@ def calibrate(
         study = Study([read_core(source, **place)], Window(max_density=PAPER_MAX_DENSITY))
     window = requests.build_window(study.window, min_depth, max_depth, max_density)
 
-    flags: dict[str, Any] = {
-        "coefficients": coefficients,
-        "k": k,
-        "k_a": k_a,
-        "k_b": k_b,
-        "pressure_weight": pressure_weight,
-    }
-    flags |= {"n": n, "enhancement": enhancement, "calibration": calibration}
-    given = read_law(study.rheology | {key: value for key, value in flags.items() if value is not None})
-    settings = resolve_settings(**given)
-    kinds = kinds or study.fit
-    requests.check_fit(kinds, settings, list(given))
+    # A study's [rheology] and fit are GM97's.
+    flags = read_law(flags)
+    other = not is_gm97(law) or getattr(flags.get("calibration"), "law", None)
+    choice = choose_law(flags if other else study.rheology | flags)
+    if isinstance(settings := choice.settings, LawSettings):
+        kinds = requests.kinds_to_fit(
+            (list(settings.law.defaults) or "enhancement") if fit is None else fit, settings.law
+        )
+    else:
+        kinds = study.fit if fit is None else requests.kinds_to_fit(fit)
+        requests.check_fit(kinds, settings, choice.given)
     paths = [] if out is None else [Path(out)]
     if paths and paths[0].suffix.lower() != ".toml":
-        paths = [paths[0] / name for name in _FILES]
+        paths = [paths[0] / name for name in FILES]
     check_free(paths, overwrite, [locate(source.file)])
 
     result = fit_cores(study.cores, settings, kinds, window, leave_one_out)
 
+    fitted = replace(choice, settings=result.settings)
     for each in result.cores:
-        result.warnings.extend(
-            f"{each.core.name}: {w}" for w in range_warnings(result.settings.rheology(), each.profile)
-        )
+        strained = bool(each.core.shear_rate or each.core.divergence)
+        cautions = fitted.cautions(each.core.climate, each.profile.density, ICE_DENSITY, strained)
+        result.warnings.extend(f"{each.core.name}: {caution}" for caution in cautions)
     for warning in result.warnings:
         log.warning(warning)
     if paths:
@@ -118,5 +126,6 @@ def _write(fit: Fit, paths: list[Path], figures: bool) -> None:
             from gm97fem.outputs.calibration_figures import draw_coefficients, draw_cores
 
             draw_safely(draw_cores, cores, fit)
-            draw_safely(draw_coefficients, coefficients, fit)
+            if not fit.calibration.law:
+                draw_safely(draw_coefficients, coefficients, fit)
     log.info("Wrote %s", ", ".join(str(path) for path in paths if path.exists()))

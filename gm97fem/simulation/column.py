@@ -1,32 +1,25 @@
 """What ``gm97fem column`` does: settings in, one steady column and its files out."""
 
 import logging
-import os
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from gm97fem import units
 from gm97fem.column import requests
 from gm97fem.column.calibration import Calibration
 from gm97fem.column.climate import build_climate
-from gm97fem.column.cores import Core, Window, rmse
+from gm97fem.column.cores import Window, rmse, steady_profile
+from gm97fem.column.laws import LawLike
 from gm97fem.column.profile import Profile
 from gm97fem.column.requests import Value
-from gm97fem.column.settings import resolve_settings
-from gm97fem.column.steady import solve_steady
-from gm97fem.errors import InputError
-from gm97fem.inputs.calibration import read_law
 from gm97fem.outputs import column_files
 from gm97fem.physics.coefficients import CoefficientFunction
-from gm97fem.physics.constants import CLOSE_OFF_DENSITY, Constants
-from gm97fem.physics.rheology import Rheology
+from gm97fem.physics.constants import Constants
+from gm97fem.simulation.column_choices import File, choose_law, read_constants, read_depth, read_observed
 from gm97fem.version import __version__
 
 DEFAULT_DEPTH = 150.0  # m
-
-type File = str | os.PathLike[str]
 
 log = logging.getLogger("gm97fem")
 
@@ -44,7 +37,7 @@ def steady_column(
     temperature: Value | None = None,
     accumulation: Value | None = None,
     surface_density: Value | None = None,
-    law: str = "gm97",
+    law: LawLike | None = None,
     coefficients: File | CoefficientFunction | None = None,
     k: Value | None = None,
     k_a: Value | None = None,
@@ -53,6 +46,12 @@ def steady_column(
     n: Value | None = None,
     enhancement: Value | None = None,
     calibration: File | Calibration | None = None,
+    parameters: Mapping[str, Value] | str | None = None,
+    softening: bool | None = None,
+    softening_exponent: Value | None = None,
+    residual_strain_rate: Value | None = None,
+    bias_correction: bool | None = None,
+    tuning_strain_rate: Value | None = None,
     shear_rate: Value | None = None,
     divergence: Value | None = None,
     surface_load: Value | None = None,
@@ -66,54 +65,36 @@ def steady_column(
 ) -> Column:
     """The steady column at a named site, or in a climate. The keywords are the flags of ``gm97fem column``.
 
+    `law` is a name (``gm97`` by default), a `Law`, or a function from a `State` to dρ/dt.
     `coefficients` may also be a function D → (a, b) of NumPy arrays. `observed` is a table of measured
     densities to score against: its path, or a dict with ``file`` and keys such as ``sheet`` and ``unit``.
     Nothing is written without `out`, a folder or a ``.csv`` or ``.nc`` file.
     """
-    requests.check_law(law)
+    choice = choose_law(locals())
     climate = build_climate(
         site=site, temperature=temperature, accumulation=accumulation, surface_density=surface_density
     )
     loading = requests.loading(shear_rate, divergence, surface_load)
-    if not 0 < (bottom := units.LENGTH.parse(depth, "depth")) <= 5000:
-        raise InputError(f"depth: {bottom:g} m is not between 0 and 5000 m.")
-    constants = Constants(
-        units.DENSITY.parse(ice_density, "ice_density"), units.ACCELERATION.parse(gravity, "gravity")
-    )
-    if constants.ice_density <= CLOSE_OFF_DENSITY:
-        raise InputError(f"ice_density: {constants.ice_density:g} kg/m³ is not above close-off, 830.")
-    given = read_law(
-        {"coefficients": coefficients, "k": k, "k_a": k_a, "k_b": k_b, "pressure_weight": pressure_weight}
-        | {"n": n, "enhancement": enhancement, "calibration": calibration}
-    )
-    settings = resolve_settings(**given)
-    rheology = settings.rheology()
-    measured, window, read = None, Window(max_depth=min(bottom, Window.max_depth)), []
-    if observed is not None:
-        from gm97fem.inputs.observations import locate
-        from gm97fem.inputs.study import read_samples, source_of
-
-        source = source_of(observed)
-        measured = Core(Path(source.file).name, *read_samples(source), climate)
-        read = [locate(source.file)]
+    bottom, constants = read_depth(depth), read_constants(ice_density, gravity)
+    measured, read = read_observed(observed, climate)
+    window = Window(max_depth=min(bottom, Window.max_depth))
     files = None if out is None else column_files.ColumnFiles.at(out)
     if files:
         column_files.check_free(vars(files).values(), overwrite, read)
 
-    profile = solve_steady(climate, rheology, depth=bottom, constants=constants, **loading)
+    profile = steady_profile(climate, choice.settings, depth=bottom, constants=constants, **loading)
 
-    warnings = range_warnings(rheology, profile)
-    if chosen := given.get("calibration"):
-        warnings += chosen.cautions(climate)
-    if profile.z830 is None:
-        warnings.append(f"The firn does not close off above the base, {bottom:g} m. Give a greater depth.")
-    summary: dict[str, Any] = {
-        "format": column_files.FORMAT,
-        "version": __version__,
-        **profile.horizons(),
-        "law": law,
-    }
-    summary |= settings.as_dict() | asdict(climate) | loading | {"depth": bottom} | asdict(constants)
+    strained = bool(loading["shear_rate"] or loading["divergence"])
+    warnings = choice.cautions(climate, profile.density, constants.ice_density, strained)
+    if choice.calibration:
+        warnings += choice.calibration.cautions(climate)
+    summary: dict[str, Any] = {"format": column_files.FORMAT, "version": __version__, **profile.horizons()}
+    if profile.z830 is not None:
+        summary["firn_air_content_830"] = profile.firn_air_content_830
+    elif not choice.as_dict()["law"].startswith("grain-boundary-sliding"):  # which never does, and says so
+        whose = "The firn" if choice.as_dict()["law"] == "gm97" else f"The firn of {choice.as_dict()['law']}"
+        warnings.append(f"{whose} does not close off above the base, {bottom:g} m. Give a greater depth.")
+    summary |= choice.as_dict() | asdict(climate) | loading | {"depth": bottom} | asdict(constants)
     if measured:
         scored = measured.within(window)
         summary |= {"rmse": rmse(scored.misfit(profile)), "samples": len(scored.depth)}
@@ -129,17 +110,7 @@ def steady_column(
 
             draw_safely(draw_column, files.figure, profile, summary, measured, window)
         log.info("Wrote %s", ", ".join(str(path) for path in vars(files).values() if path.exists()))
-    return Column(**vars(profile), summary=summary)
-
-
-def range_warnings(rheology: Rheology, profile: Profile) -> list[str]:
-    least = getattr(rheology.coefficients, "valid_from", 0.0) * profile.ice_density
-    if profile.density.min() >= least:
-        return []
-    return [
-        f"These coefficients hold from {least:.0f} kg/m³ up, "
-        f"and are extrapolated to {profile.density.min():.0f} near the surface."
-    ]
+    return Column(**{each.name: getattr(profile, each.name) for each in fields(Profile)}, summary=summary)
 
 
 def draw_safely(draw: Callable[..., None], path: Path, *subject: Any) -> None:

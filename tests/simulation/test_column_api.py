@@ -202,7 +202,7 @@ def test_a_bad_study_is_refused_by_name(study, old, new, message):
         ({"max_density": 0.8}, "max_density"),
         ({"min_depth": 200}, "min_depth"),
         ({"shear_rate": 4e-10}, "shear_rate"),
-        ({"law": "crocus"}, "law"),
+        ({"law": "krokus"}, "law"),
     ],
 )
 def test_a_bad_fit_is_refused_by_name(core, settings, key):

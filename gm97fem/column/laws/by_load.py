@@ -10,7 +10,7 @@ from gm97fem.column.laws.by_accumulation import (
     herron_langway,
     second_stage_constant,
 )
-from gm97fem.column.laws.law import STAGE_TWO, Law, State, activation
+from gm97fem.column.laws.law import FACTORS, STAGE_TWO, Law, State, activation
 from gm97fem.physics.constants import WATER_DENSITY, YEAR
 
 KPA_YEAR = 1000 * YEAR  # Pa s
@@ -63,7 +63,9 @@ def usp50(s: State) -> float:
 
 
 def _uncalibrated(law: Law, _: Climate) -> list[str]:
-    return [] if law.changed else [f"{law.name} was made to study mechanisms, and is fitted to no core."]
+    if law.changed.keys() & set(FACTORS):
+        return []
+    return [f"{law.name} was made to study mechanisms, and is fitted to no core."]
 
 
 HERRON_LANGWAY_STRESS = replace(HERRON_LANGWAY, name="herron-langway-stress", rate=herron_langway_stress)

@@ -15,6 +15,7 @@ from gm97fem.physics.constants import GAS_CONSTANT, YEAR, ZERO_CELSIUS
 
 STAGE_TWO = 550.0  # kg/m³, from which the second stage runs
 FACTORS = ("enhancement", "stage_1", "stage_2")  # on the rate of any law: everywhere, or in one stage
+_RESERVED = (*FACTORS, "grain_radius", "surface_density", "curves")
 
 
 class State(NamedTuple):
@@ -73,8 +74,10 @@ class Law:
     def __post_init__(self) -> None:
         if not callable(self.rate):
             raise InputError(f"law: the rate of {self.name} must be a function, not {self.rate!r}.")
-        if taken := [name for name in self.defaults if name in (*FACTORS, "grain_radius")]:
-            raise InputError(f"law: every law has {taken[0]} already. Rename that argument of {self.name}.")
+        if taken := [name for name in self.defaults if name in _RESERVED]:
+            raise InputError(
+                f"law: the name {taken[0]} has another use. Rename that argument of {self.name}."
+            )
 
     @cached_property
     def defaults(self) -> dict[str, float]:
@@ -95,6 +98,11 @@ class Law:
         """All that can be set, with the values in effect."""
         grains = {} if self.grain_radius is None else {"grain_radius": self.grain_radius}
         return self.defaults | dict.fromkeys(FACTORS, 1.0) | grains | dict(self.changed)
+
+    @property
+    def shipped(self) -> bool:
+        """Whether its function is one of this package's."""
+        return str(getattr(self.rate, "__module__", "")).startswith("gm97fem.column.laws.")
 
     def with_parameters(self, **values: float | str) -> Self:
         """The same law with other values for some of its `parameters`."""

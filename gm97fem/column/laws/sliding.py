@@ -53,7 +53,7 @@ VARIANTS = {
         f"{NAME}-{variant}",
         rate,
         densities=(0, STAGE_TWO),
-        basis="is a law of the first stage only: it never closes off, and its deeper firn is far too light",
+        basis="is a law of the first stage only, and never closes off. Fit it with max_density 540",
         check=_check,
         feels_load=True,
         grain_radius=5e-4,

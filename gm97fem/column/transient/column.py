@@ -120,8 +120,8 @@ class LayeredColumn:
         if status == stepping.NO_RATE:
             raise SolveError(
                 f"{self.law.name} gives a rate that is negative, not finite or too erratic to follow, in a "
-                f"step with the surface at {steps[done, 1]:.4g} °C and {steps[done, 2]:.4g} kg/m²/yr of snow. "
-                "Check the law's parameters and the strain rates."
+                f"step with the surface at {steps[done, 1]:.4g} °C and {steps[done, 2]:.4g} kg/m²/yr of "
+                "snow. Check the law's parameters and the strain rates."
             )
         if status == stepping.EMPTY:
             raise SolveError(

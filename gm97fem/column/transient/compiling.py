@@ -123,7 +123,7 @@ _shipped = cache(_adapted)
 def compiled_rate(law: Law) -> Any:
     """A user's function is compiled afresh each time, since the globals that it reads may have changed."""
     count = None if law.table is not None else len(law.arguments)
-    if isinstance(law.rate, FunctionType) and (law.rate.__module__ or "").startswith("gm97fem.column.laws."):
+    if law.shipped:
         return _shipped(law.rate, count, True)
     try:
         return _adapted(law.rate, count, False)
