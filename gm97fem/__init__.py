@@ -7,7 +7,7 @@ on first use, so that ``import gm97fem`` is quick and needs no DOLFINx.
 from importlib import import_module
 from typing import Any
 
-from gm97fem.errors import Gm97Error, InputError, SolveError
+from gm97fem.errors import Gm97Error, InputError, Interrupted, SolveError
 from gm97fem.version import __version__
 
 _HOMES = {
@@ -23,6 +23,10 @@ _HOMES = {
     "doctor": "gm97fem.simulation.doctor",
     "calibrate": "gm97fem.simulation.calibration",
     "steady_column": "gm97fem.simulation.column",
+    "transient_column": "gm97fem.simulation.transient_column",
+    "compare_laws": "gm97fem.simulation.comparison",
+    "Law": "gm97fem.column.laws",
+    "State": "gm97fem.column.laws",
     "map_strain": "gm97fem.simulation.maps.strain",
     "map_path": "gm97fem.simulation.maps.strain",
     "map_transect": "gm97fem.simulation.maps.strain",
@@ -33,7 +37,7 @@ _HOMES = {
     "Rheology": "gm97fem.physics.rheology",
 }
 
-__all__ = ["Gm97Error", "InputError", "SolveError", "__version__"]
+__all__ = ["Gm97Error", "InputError", "Interrupted", "SolveError", "__version__"]
 __all__ += list(_HOMES)
 
 

@@ -1,8 +1,10 @@
-"""A column of layers, started from a steady profile and stepped through any climate::
+"""A column of layers, started from a steady profile and stepped through any climate.
 
-column = LayeredColumn(climate, find_law("gsfc"), depth=30)
-series = column.advance(forcing.steps(np.linspace(1980, 2015, 35 * 48 + 1)))
-column.depth, column.density, column.age
+For 35 years at 48 steps a year::
+
+    column = LayeredColumn(climate, find_law("gsfc"), depth=30)
+    series = column.advance(forcing.steps(np.linspace(1980, 2015, 35 * 48 + 1)))
+    column.depth, column.density, column.age
 """
 
 import math
@@ -45,9 +47,9 @@ RESOLUTION = Resolution()
 class LayeredColumn:
     """It starts as the steady column of `climate`, which also gives the law its long-term means.
 
-    Without a `depth` it reaches down to ice. `strain_rate` (effective) and `divergence` are those of the
-    start. Without `heat`, every layer takes the surface's temperature at once. The arrays that describe it
-    run from the surface down, one value for each layer.
+    Without a `depth` it reaches down to ice, and to `reaching` at least. `strain_rate` (effective) and
+    `divergence` are those of the start. Without `heat`, every layer takes the surface's temperature at once.
+    The arrays that describe it run from the surface down, one value for each layer.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class LayeredColumn:
         constants: Constants = _CONSTANTS,
         heat: bool = True,
         resolution: Resolution = RESOLUTION,
+        reaching: float = 0.0,
     ) -> None:
         if not (0 < resolution.grading <= 0.5 and 0 < resolution.finest < math.inf):
             raise InputError(f"refinement: layers cannot be made to {resolution}.")
@@ -70,7 +73,8 @@ class LayeredColumn:
         self.setup = build_setup(law, climate, softening, surface_load, constants)
         given: dict[str, Any] = {"strain_rate": strain_rate, "divergence": divergence, "softening": softening}
         given |= {"surface_load": surface_load, "constants": constants}
-        self.steady = solve_law(climate, law, depth=depth or _natural_depth(climate, law, given), **given)
+        depth = depth or max(_natural_depth(climate, law, given), reaching)
+        self.steady = solve_law(climate, law, depth=depth, **given)
         total = float(self.steady.mass[-1])
         finest = min(resolution.finest * climate.surface_density, total / 20)
         self._layers = _layers_of(self.steady, climate.temperature, resolution.grading, finest)
@@ -91,8 +95,8 @@ class LayeredColumn:
         """Take the steps of `Forcing.steps`.
 
         With `record`, it returns a row for the start and one for each step: the quantities named in
-        `stepping.SERIES`, then the depth of each marker. A horizon below the base is NaN. `markers` are the
-        masses above points that sink with the firn, and are updated in place.
+        `stepping.SERIES`, then each marker's depth, then its mass. A horizon below the base is NaN.
+        `markers` are the masses above points that sink with the firn, and are updated in place.
         """
         from gm97fem.column.transient.compiling import compiled_advance, compiled_rate
 
@@ -101,7 +105,7 @@ class LayeredColumn:
             raise InputError("forcing: the steps must be finite, and go forward in time.")
         self._rate = self._rate or compiled_rate(self.law)
         arguments = np.array(self.law.arguments, dtype=float).ravel()
-        series = np.empty((record * (len(steps) + 1), len(stepping.SERIES) + len(markers)))
+        series = np.empty((record * (len(steps) + 1), len(stepping.SERIES) + 2 * len(markers)))
         done, status = 0, stepping.FULL
         while status == stepping.FULL:
             status, taken = compiled_advance()(
@@ -136,8 +140,8 @@ class LayeredColumn:
 
     def set_density(self, depth: Array, density: Array) -> None:
         """Give the layers a measured profile, as far as it reaches. They keep their mass and age."""
-        z = np.append(0, depth)
-        rho = np.append(density[0], density)
+        order = np.argsort(depth, kind="stable")
+        z, rho = np.append(0, depth[order]), np.append(density[order[0]], density[order])
         mass = np.append(0, np.cumsum(np.diff(z) * (rho[1:] + rho[:-1]) / 2))
         faces = np.append(0, self.mass.cumsum())
         faces = faces[faces <= mass[-1]]

@@ -33,7 +33,7 @@ SNOWFALL, COMPACTION, ICE_FLOW, DIVERGENCE, ADDED, DROPPED, THINNED = range(7)
 COUNT, UNMERGED, LAST_STEP, COLDEST, WARMEST = range(7, 12)
 START_MASS, OUTFLOW, GRADING, FINEST, HEAT = range(12, 17)
 LEDGER = 17
-# A row of the series. The depths of any markers follow.
+# A row of the series. The depths of any markers follow, and then the masses above them.
 SERIES = ("snowfall", "compaction", "ice_flow", "divergence", "z550", "z830", "age830", "firn_air_content")
 _MARKERS = len(SERIES)
 
@@ -148,6 +148,7 @@ def _record(setup: Setup, layers: Array, n: int, ledger: Array, markers: Array, 
     row[7] = air_content(layers, n, setup.ice_density)
     for marker in range(len(markers)):
         row[_MARKERS + marker] = depth_under(layers, n, markers[marker])
+        row[_MARKERS + len(markers) + marker] = markers[marker]
 
 
 def advance(
