@@ -27,6 +27,8 @@ _HOMES = {
     "compare_laws": "gm97fem.simulation.comparison",
     "Law": "gm97fem.column.laws",
     "State": "gm97fem.column.laws",
+    "search_sliding": "gm97fem.simulation.search",
+    "GrainModel": "gm97fem.column.eulerian.model",
     "map_strain": "gm97fem.simulation.maps.strain",
     "map_path": "gm97fem.simulation.maps.strain",
     "map_transect": "gm97fem.simulation.maps.strain",

@@ -24,7 +24,7 @@ def test_scales(ice, temperature, alpha, delta):
 
 
 def test_reference_case():
-    profile = steady_profile(REFERENCE)
+    profile = REFERENCE.steady()
     assert REFERENCE.surface_grain == approx(0.028569, abs=1e-6)
     assert (profile.z830, profile.age830) == approx((0.36101, 0.24652), abs=1e-5)
     assert profile.inflection == approx(0.211, abs=1e-3)
@@ -65,7 +65,7 @@ def test_stress_exponents():
 
 @pytest.mark.parametrize(("spacing", "z830"), [(0.01, 0.3627), (0.005, 0.3618), (0.0025, 0.3614)])
 def test_full_model_settles_on_the_steady_one(spacing, z830):
-    profile = evolve(REFERENCE, spacing=spacing)
+    profile = REFERENCE.evolve(spacing=spacing)
     assert profile.z830 == approx(z830, abs=1e-4)
     assert profile.depth[-1] == approx(0.874, abs=3e-3)
     assert profile.stress[-1] == approx(0.75, abs=spacing)  # the mass that it began with
@@ -74,7 +74,7 @@ def test_full_model_settles_on_the_steady_one(spacing, z830):
 @pytest.mark.parametrize("inflow", [0.9, 1.1])
 def test_a_rising_surface_thickens_the_firn(inflow):
     model, start = replace(REFERENCE, inflow=inflow), evolve(REFERENCE)
-    profile = evolve(model, 1.5, start=start)
+    profile = model.evolve(1.5, start=start)
     assert np.sign(profile.z830 - start.z830) == np.sign(inflow - 1)
     assert profile.z830 == approx(close_off_depth(model), rel=0.01)
     assert profile.stress[-1] - start.stress[-1] == approx(1.5 * (inflow - 1), abs=0.01)

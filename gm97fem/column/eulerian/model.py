@@ -65,6 +65,20 @@ class GrainModel:
         creep = 9.2e-9 * time * _ICE_DENSITY * _GRAVITY * DEPTH_SCALE * math.exp(-60000 / energy)
         return cls(grain / creep, grain / _SATURATED_GRAIN, radius**2 / grain, **others)
 
+    def steady(self, depth: float = 1.0) -> "GrainProfile":
+        """The steady equations' solution, down to `depth`."""
+        from gm97fem.column.eulerian.steady import steady_profile
+
+        return steady_profile(self, depth)
+
+    def evolve(
+        self, duration: float | None = None, *, spacing: float = 0.01, start: "GrainProfile | None" = None
+    ) -> "GrainProfile":
+        """The full model after a time, or else once it is steady. It begins as `start`, if given."""
+        from gm97fem.column.eulerian.transient import evolve
+
+        return evolve(self, duration, spacing=spacing, start=start)
+
     @property
     def surface_velocity(self) -> float:
         return self.inflow * self.beta / (1 - self.surface_porosity)

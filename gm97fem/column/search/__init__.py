@@ -1,0 +1,1 @@
+"""The search of Schultz and others (2022) for the grain-boundary sliding that best fits a core."""

@@ -1,0 +1,163 @@
+"""Reading the cores of a search for grain-boundary sliding, each with its climate or its forcing."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gm97fem import units
+from gm97fem.column.climate import Climate, build_climate
+from gm97fem.column.cores import Core
+from gm97fem.column.search.candidates import SURFACE_DENSITIES
+from gm97fem.column.search.models import History, is_fine
+from gm97fem.column.search.windows import FEWEST_YEARS
+from gm97fem.column.transient.forcing import Record
+from gm97fem.errors import InputError
+from gm97fem.inputs.calibration_toml import read_toml, section, within
+from gm97fem.inputs.forcing import read_series
+from gm97fem.inputs.kinds import likely_kind
+from gm97fem.inputs.observations import PREFIX, locate
+from gm97fem.inputs.selection import candidates
+from gm97fem.inputs.source import Source
+from gm97fem.inputs.study import CLIMATE_KEYS, FORMAT, SOURCE_KEYS, read_samples, source_of
+from gm97fem.inputs.tables.formats import read_tables
+
+_FORCING_KEYS = ("forcing", "since", "cored")
+_FOR_FITS = ("fit", "window", "rheology")
+_RECORDS = {"temperature": units.TEMPERATURE, "accumulation": units.ACCUMULATION}
+_HELD = (220.0, 500.0)  # kg/m³, the surface densities that can be held
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    core: Core  # in order of depth, and with its mean climate
+    history: History | None = None
+    holds_surface: bool = False
+    notes: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+
+def read_site(source: Source, name: str | None = None, **given: Any) -> Site:
+    """`given` may have `CLIMATE_KEYS`, and ``forcing``, ``since`` and ``cored``."""
+    given = {key: value for key, value in given.items() if value is not None}
+    files = given.get("forcing", [])
+    sources = [source_of(each) for each in (files if isinstance(files, list | tuple) else [files])]
+    if not sources and (idle := [key for key in ("since", "cored") if key in given]):
+        raise InputError(f"{idle[0]}: has no effect without a forcing.")
+    records, notes = _records(sources)
+    if twice := [key for key in records if key in given]:
+        raise InputError(f"{twice[0]}: is in {records[twice[0]].name} too. Give it once.")
+    stand_ins = {"temperature": -1.0, "accumulation": 100.0}  # for what the records give
+    climate = build_climate(
+        **{"surface_density": SURFACE_DENSITIES[0]}
+        | {key: stand_ins[key] for key in records}
+        | {key: given[key] for key in CLIMATE_KEYS if key in given}
+    )
+    if (held := "surface_density" in given) and not _HELD[0] <= climate.surface_density <= _HELD[1]:
+        raise InputError(f"surface_density: a search can hold one from {_HELD[0]:g} to {_HELD[1]:g} kg/m³.")
+    history = None
+    if records:
+        constant = {key: Record.of(getattr(climate, key)) for key in stand_ins}
+        history = _history(constant | records, list(records.values()), given, notes)
+        climate = Climate(*history.means(), climate.surface_density)
+    if (warmest := history.temperature.at(_years(history)).max() if history else climate.temperature) > 0:
+        raise InputError(f"temperature: firn cannot be at {warmest:.3g} °C over a year.")
+    depth, density = read_samples(source)
+    order = np.argsort(depth, kind="stable")
+    name = name or source.core or given.get("site") or Path(source.file).stem
+    core = Core(str(name), depth[order], density[order], climate)
+    return Site(core, history, held, notes, [locate(each.file) for each in (source, *sources)])
+
+
+def _records(sources: list[Source]) -> tuple[dict[str, Record], list[str]]:
+    """The temperature and accumulation in these files, and what their reader assumed."""
+    records, notes = dict[str, Record](), []
+    for source in sources:
+        tables = read_tables(source)
+        kinds = {
+            key: kind
+            for key, kind in _RECORDS.items()
+            if source.column is None and candidates(tables[0], kind)
+        }
+        if not kinds:
+            likely = (likely_kind(tables, source)[0] or "").removesuffix("-series")
+            if likely not in _RECORDS:
+                raise InputError(f"forcing: {source.file} has no temperature or accumulation against time.")
+            kinds = {likely: _RECORDS[likely]}
+        for key, quantity in kinds.items():
+            if key in records:
+                raise InputError(f"forcing: both {records[key].name} and {source.file} give the {key}.")
+            series = read_series(source, quantity)
+            records[key] = Record(series.times, series.values, source.file)
+            notes += series.notes
+    return records, notes
+
+
+def _years(history: History) -> Any:
+    return np.arange(history.since, history.cored, 0.25)
+
+
+def _history(both: dict[str, Record], read: list[Record], given: dict[str, Any], notes: list[str]) -> History:
+    if "cored" not in given:
+        raise InputError("cored: missing. Give the year in which the core was taken, such as 1993.5.")
+    cored = units.NUMBER.parse(given["cored"], "cored")
+    since = units.NUMBER.parse(given.get("since", max(each.times[0] for each in read)), "since")
+    if cored <= since:
+        raise InputError(f"cored: {cored:g} is not after the start of the forcing, {since:g}.")
+    for each in read:  # a sample stands for its whole month or year
+        for key, year, beyond in (
+            ("since", since, each.times[0] - since),
+            ("cored", cored, cored - each.times[-1]),
+        ):
+            if beyond > min(each.spacing, 1.0) + 1e-6:
+                raise InputError(
+                    f"{key}: {year:g} is outside {each.name}, {each.times[0]:g} to {each.times[-1]:g}."
+                )
+    history = History(both["temperature"], both["accumulation"], since, cored)
+    used = {key: r.values[(r.times >= since) & (r.times <= cored)] for key, r in both.items() if r in read}
+    if melting := np.count_nonzero(used.get("temperature", np.zeros(0)) >= 0):
+        notes.append(f"{melting} samples of its temperature are at 0 °C or above, and the law knows no melt.")
+    if losing := np.count_nonzero(used.get("accumulation", np.zeros(0)) < 0):
+        notes.append(f"{losing} samples of its accumulation are negative, and count as sublimation.")
+    if cored - since >= FEWEST_YEARS and any(map(is_fine, read)):
+        notes.append("its forcing is averaged by year, so its factors hold for annual forcing.")
+        return history.yearly()
+    return history
+
+
+def read_sites(file: str) -> tuple[list[Site], list[str]]:
+    """The cores of a study's TOML file, and what of that file is not used."""
+    path, sites = locate(file), list[Site]()
+    with within(file):
+        document = read_toml(path, FORMAT)
+        if not isinstance(entries := document.get("cores"), list) or not entries:
+            raise InputError("cores: give each core in a [[cores]] table")
+        section(document, ("format", "cores", *_FOR_FITS))
+        for number, entry in enumerate(entries, 1):
+            with within(f"core {number}"):
+                entry = section(entry, ("name", *SOURCE_KEYS, *CLIMATE_KEYS, *_FORCING_KEYS), ["file"])
+                where = _beside(path, {key: entry.pop(key) for key in SOURCE_KEYS if key in entry})
+                if (files := entry.get("forcing")) is not None:
+                    entry["forcing"] = [
+                        _beside(path, f) for f in (files if isinstance(files, list) else [files])
+                    ]
+                site = read_site(source_of(where), **entry)
+                if any(other.core.name == site.core.name for other in sites):
+                    raise InputError(f"name: an earlier core is called {site.core.name!r} too.")
+            sites.append(site)
+    unused = ", ".join(key for key in _FOR_FITS if key in document)
+    return sites, [f"{file}: the search has its own rules, and does not use {unused}."] * bool(unused)
+
+
+def _beside(study: Path, table: Any) -> dict[str, Any]:
+    """A file's name, or its table of keys, with paths that start from the study's folder."""
+    keys = section(table if isinstance(table, Mapping) else {"file": table}, SOURCE_KEYS, ["file"])
+    for key, value in keys.items():
+        if not isinstance(value, str) and not (key in ("column", "axis", "sheet") and type(value) is int):
+            raise InputError(f"{key}: expected text in quotes, not {value!r}")
+        if key in ("file", "axis_file") and not value.startswith((PREFIX, "~")):
+            keys[key] = os.fspath(study.parent / value)
+    return keys
