@@ -15,3 +15,9 @@ class InputError(Gm97Error, ValueError):
 
 class SolveError(Gm97Error, RuntimeError):
     """A solve that did not converge. The message names the time, the place and what to try."""
+
+
+class Interrupted(Gm97Error):
+    """A run that a SIGTERM has stopped, after a checkpoint."""
+
+    status = 143

@@ -59,3 +59,19 @@ def on_each[T](comm: Comm, work: Callable[[], T]) -> T:
         if raised:
             raise raised
     return result  # type: ignore[return-value]
+
+
+def fetcher(comm: Comm, count: int, wanted: Array) -> Callable[[Array], Array]:
+    """What gets the `wanted` rows of arrays that run through the ranks, with `count` rows on this one."""
+    starts = np.cumsum([0, *comm.allgather(count)])
+    holder = np.searchsorted(starts, wanted, "right") - 1
+    order = np.argsort(holder, kind="stable")
+    asked = comm.alltoall([wanted[holder == rank] - starts[rank] for rank in range(comm.size)])
+
+    def fetch(values: Array) -> Array:
+        answers = np.concatenate(comm.alltoall([values[rows] for rows in asked]))
+        result = np.empty_like(answers)
+        result[order] = answers
+        return result
+
+    return fetch

@@ -18,6 +18,7 @@ from gm97fem.case.schema import (
     Celsius,
     Density,
     Duration,
+    FilePath,
     Gravity,
     Interval,
     Length,
@@ -120,6 +121,7 @@ class Initial(Section):
     )
     temperature: TemperatureProfile | None = key("By depth. Default: the climate's mean.")
     age: AgeProfile | None = key('By depth. Default: the column\'s if the density is "steady", else 0.')
+    checkpoint: FilePath | None = key("Another run's results folder, or a checkpoint in it, to start from.")
     depth_from: Level | None = key(
         'A height, or "surface" for the local one. Default: the undisturbed surface.'
     )
@@ -225,7 +227,11 @@ class Case(Section):
             raise InputError(f"probes: two are called {twice[0]!r}")
         if self.climate.accumulation != 0 and self.climate.surface_density is None:
             raise InputError("climate.surface_density: is missing, and snow falls")
-        if self.initial.temperature is None and self.climate.temperature is None:
+        if (
+            self.initial.temperature is None
+            and self.climate.temperature is None
+            and not self.initial.checkpoint
+        ):
             raise InputError("initial.temperature: is missing, and so is climate.temperature")
         if self.time.duration == "steady" and not self.domain.follows_terrain:
             raise InputError(

@@ -78,13 +78,22 @@ class Mound(Section):
         return self
 
 
-_BLOCK_ONLY = ("length", "slope", "cavities", "mounds", "axisymmetric", "cell_size", "surface_cell_size")
+_BLOCK_ONLY = (
+    "length",
+    "slope",
+    "cavities",
+    "mounds",
+    "axisymmetric",
+    "cell_size",
+    "surface_cell_size",
+    "subdivisions",
+)
 # The keys that each kind of domain needs, and those that it may have.
 _DOMAINS = {
     "block": (("width", "depth"), _BLOCK_ONLY),
     "column": (("depth",), ("cell_size", "surface_cell_size")),
-    "transect": (("width", "depth"), ("start", "surface", "cell_size", "surface_cell_size")),
-    None: (("mesh",), ("offset", "axisymmetric")),
+    "transect": (("width", "depth"), ("start", "length", "surface", "cell_size", "surface_cell_size")),
+    None: (("mesh",), ("offset", "axisymmetric", "subdivisions")),
 }
 
 
@@ -93,13 +102,16 @@ class Domain(Section):
     mesh: FilePath | None = key("A gmsh `.msh` file, or any that meshio reads.")
     offset: Point | None = key("Added to the mesh file's coordinates.")
     width: Size | None = key("Along x. A block is centred on 0.")
-    length: Size | None = key("Along y, centred on 0. It makes the domain 3-D.")
+    length: Size | None = key("Along y, centred on 0. It makes the domain 3-D; a transect then repeats in y.")
     depth: Size | None = key("From the undisturbed surface at z = 0 down to the base.")
     start: Length | None = key("The x of a transect's first edge. Default: it is centred on 0.")
     surface: Height | None = key("A transect's first surface height, along x. Default: flat.")
     slope: Number = key("The rise of a block's surface per metre of x.", 0.0)
     axisymmetric: bool = key("Whether the section is turned about x = 0. `width` is then a diameter.", False)
     refinement: Positive = key("2 halves every cell and time step.", 1.0)
+    subdivisions: Annotated[int, Field(ge=0, le=6)] = key(
+        "How often every edge is then halved, on all ranks at once.", 0
+    )
     cell_size: Size | None = key("The largest cells. Default: from the domain's size.")
     surface_cell_size: Size | None = key("The cells at the surface. Default: about 1 m in a block.")
     cavities: list[Cavity] = key("Holes in a block.", [])

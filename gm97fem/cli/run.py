@@ -52,6 +52,9 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For the results. Default: results/NAME.")
     ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the last checkpoint in that folder.")
+    ] = False,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace earlier results in that folder.")
     ] = False,
@@ -68,6 +71,6 @@ def run(
     loaded = load_case(case).with_values(dict(map(parse_setting, settings or [])))
     is_first = platform.launched()[1] == 0
     with shown(loaded.time.duration, enabled=is_first) as progress:
-        result = run_case(loaded, out, overwrite=overwrite, progress=progress)
+        result = run_case(loaded, out, overwrite=overwrite, resume=resume, progress=progress)
     if platform.world().rank == 0:
         answer(result.summary, _report(result.summary, result.folder), as_json)

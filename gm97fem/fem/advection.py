@@ -15,6 +15,8 @@ def upwind_time(domain: Domain, drift: Array, diffusivity: Any = 0.0, step: floa
 
     It is zero where diffusion (m²/yr) is resolved, and so the scheme keeps its order there.
     """
+    if domain.layout.period:  # nothing changes along the period, however fast the firn passes
+        drift = drift * np.array([1, 0, 1])[:, None, None]
     crossings = 2 * np.abs(np.einsum("ij...,j...->i...", domain.inverse_jacobian, drift)).max(
         0
     )  # nodes a year

@@ -249,7 +249,8 @@ class _Reduction:
         rows, columns = np.concatenate([free, tied[posts >= 0]]), np.concatenate([columns, posts[posts >= 0]])
         shape = (size, self._heights + len(free))
         self._spread = linear.Operator(linear.sparse(comm, shape, rows, columns, np.ones(len(rows))))
-        self._matrix, self._solver = None, solvers.DirectSolver(comm, "coupled", patience=10)
+        patience = 10 if comm.allreduce(size) > solvers.REUSE_FROM else 0
+        self._matrix, self._solver = None, solvers.DirectSolver(comm, "coupled", patience=patience)
 
     def solve(self, matrix: Any, residual: Array, sources: Array) -> tuple[Array, Array]:
         """Newton's change of all the unknowns, and of the heights. `sources` feed the posts' balances."""

@@ -81,6 +81,7 @@ class FlowSolver:
             floor = self._first_floor(loading) if cold else stress_floor(domain, about)
             tangent = system.linearise(about, firn, floor, cold)
             before, forcing = system.velocity, min(max(error / 10, np.sqrt(tolerance) / 10), _LOOSEST)
+            forcing /= 30 if system.mixed else 1  # there the norm sees the pressure more than the velocity
             system.step(tangent, forcing)
             # An iterative solve leaves that share of its step undone.
             undone = (

@@ -21,7 +21,6 @@ from gm97fem.physics.flow_law import Firn
 from gm97fem.physics.tangent import Tangent
 
 _ITERATE_FROM = (500_000, 15_000)  # unknowns, in 2-D and 3-D
-_REUSE_FROM = 10_000  # unknowns from which a factorisation is worth keeping
 _SLACK = 0.1  # see `Tangent`
 _FLOOR = 1e-5  # of the typical stress: keeps the viscosity finite where the firn is unstressed
 _OVERSHOOT = 2.0  # how far an iterate's stress may exceed that which its strain rate calls for
@@ -94,7 +93,7 @@ class Momentum:
     def solver(self) -> solvers.Solver:
         domain = self.domain
         if not solvers.is_large(self._linear_solver, domain.dimension, self.count, _ITERATE_FROM):
-            patience = 12 if self.count > _REUSE_FROM else 0
+            patience = 12 if self.count > solvers.REUSE_FROM else 0
             return solvers.DirectSolver(
                 domain.comm, "flow", "symmetric" if self.mixed else "definite", patience
             )

@@ -17,6 +17,7 @@ from gm97fem.physics.algebra import Array
 
 log = logging.getLogger("gm97fem")
 
+REUSE_FROM = 10_000  # unknowns from which a factorisation is worth keeping
 _SMALL = 20_000  # unknowns below which PETSc's own LU beats MUMPS, whose every call has a fixed cost
 
 

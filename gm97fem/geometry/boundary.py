@@ -74,7 +74,7 @@ class Boundary:
         corners = np.concatenate([starts[:, None] + np.array(shape) for shape in shapes])
         corners = corners[corners.sum(-1).max(-1) <= count] if cell.is_simplex else corners
         basis = self._tabulated(cell.on_facets(corners.reshape(-1, cell.dimension - 1) / count))[0]
-        places = basis @ self.domain.x[self.domain.cell_nodes[self.cells]]
+        places = basis @ self.domain.cell_x[self.cells]
         return places.reshape(len(self.cells), len(corners), cell.dimension, cell.dimension)
 
     def gathered(self, count: int) -> Array:
@@ -83,7 +83,7 @@ class Boundary:
         return parallel.joined(self.domain.comm, pieces.reshape(-1, *pieces.shape[2:]))
 
     def _nanson(self, gradients: Array, normals: Array) -> Array:
-        corners = self.domain.x[self.domain.cell_nodes[self.cells]]
+        corners = self.domain.cell_x[self.cells]
         inverse, determinant = inverse_and_determinant(np.einsum("fni,fjpn->ijfp", corners, gradients))
         return np.einsum("jifp,fpj->fpi", inverse * np.abs(determinant), normals)
 

@@ -11,7 +11,6 @@ from gm97fem.geometry.boundary import crossings
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.locate import Located
 from gm97fem.geometry.raw_mesh import AXIS, BASE, SURFACE, place
-from gm97fem.physics.algebra import Array
 
 _TOUCHING = 0.002  # of a cavity's first size: walls closer than this have met
 _WELD = 0.015  # of its present size: the radius that is left in a welded crease
@@ -26,7 +25,6 @@ class Measures:
     width: float
     volume: float
     headroom: float
-    wall: Array  # flat pieces
 
     @property
     def size(self) -> float:
@@ -70,7 +68,7 @@ def measure(domain: Domain, name: str) -> Measures:
     if len(met) % 2:  # open at the top
         met = np.append(met, high[-1])
     headroom = float((met[1::2] - met[::2]).max(initial=0))
-    return Measures(float(high[-1] - low[-1]), float(high[0] - low[0]), _volume(domain, name), headroom, wall)
+    return Measures(float(high[-1] - low[-1]), float(high[0] - low[0]), _volume(domain, name), headroom)
 
 
 @dataclass(frozen=True)

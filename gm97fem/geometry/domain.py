@@ -22,74 +22,111 @@ from gm97fem.physics.algebra import Array
 AXES = {1: [2], 2: [0, 2], 3: [0, 1, 2]}
 
 
+def created(comm: parallel.Comm, layout: Layout, cells: Array, points: Array) -> Any:
+    """DOLFINx's mesh, partitioned with a layer of ghost cells."""
+    element = basix.ufl.element("Lagrange", layout.cell, 2, shape=(points.shape[1],))
+    partitioner = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)
+    mesh = dolfinx.mesh.create_mesh(comm, cells, element, points, partitioner if comm.size > 1 else None)
+    mesh.topology.create_connectivity(mesh.topology.dim - 1, mesh.topology.dim)
+    mesh.topology.create_connectivity(mesh.topology.dim, mesh.topology.dim - 1)
+    return mesh
+
+
 def distribute(comm: parallel.Comm, raw: RawMesh | None, axisymmetric: bool = False) -> "Domain":
     """Share out a mesh that the first rank holds."""
-    layout, width = comm.bcast((raw.layout, raw.facets.shape[1]) if raw else None)
+    layout, width, band = comm.bcast((raw.layout, raw.facets.shape[1], raw.band_nodes) if raw else None)
     cell = reference_cell(layout.cell)
     if raw is None:
         cells, facets = (np.empty((0, count), np.int64) for count in (len(cell.nodes), width))
         raw = RawMesh(np.empty((0, cell.dimension)), cells, facets, np.empty(0), layout)
-    element = basix.ufl.element("Lagrange", cell.name, 2, shape=(cell.dimension,))
-    partitioner = dolfinx.mesh.create_cell_partitioner(dolfinx.mesh.GhostMode.shared_facet, 2)
-    mesh = dolfinx.mesh.create_mesh(
-        comm, raw.cells, element, raw.points, partitioner if comm.size > 1 else None
-    )
-    mesh.topology.create_connectivity(cell.dimension - 1, cell.dimension)
+    mesh, below = created(comm, layout, raw.cells, raw.points), cell.dimension - 1
     facets, tags = dolfinx.io.distribute_entity_data(
-        mesh, cell.dimension - 1, np.ascontiguousarray(raw.facets, np.int64), raw.tags.astype(np.int32)
+        mesh, below, np.ascontiguousarray(raw.facets, np.int64), raw.tags.astype(np.int32)
     )
-    adjacency = dolfinx.graph.adjacencylist(facets.astype(np.int32))
-    tagged = dolfinx.mesh.meshtags_from_entities(mesh, cell.dimension - 1, adjacency, tags)
-    return Domain(comm, mesh, tagged, layout, axisymmetric)
+    tagged = dolfinx.mesh.meshtags_from_entities(
+        mesh, below, dolfinx.graph.adjacencylist(facets.astype(np.int32)), tags
+    )
+    tag_of = np.full(mesh.topology.connectivity(below, cell.dimension).num_nodes, -1)
+    tag_of[tagged.indices] = tagged.values
+    sides = mesh.topology.connectivity(cell.dimension, below).array.reshape(-1, len(cell.facet_nodes))
+    numbers = mesh.geometry.input_global_indices[mesh.geometry.dofmaps[0]]
+    level = (
+        np.maximum((numbers - band[0]) // band[1] + 1, 0) / layout.band_levels
+        if layout.band_levels
+        else 0.0 * numbers
+    )
+    return Domain(comm, mesh, layout, axisymmetric, tag_of[sides], numbers, level)
+
+
+def _with_loose_cells(mesh: Any) -> Any:
+    """The same topology with coordinates of its own for every cell, so that it can be periodic."""
+    shape, element = mesh.geometry.dofmaps[0].shape, mesh.ufl_domain().ufl_coordinate_element()
+    count = shape[0] * shape[1]
+    geometry = dolfinx.mesh.create_geometry(
+        dolfinx.common.IndexMap(mesh.comm, count),
+        np.arange(count, dtype=np.int32).reshape(shape),
+        mesh.geometry.cmaps[0],
+        np.zeros((count, mesh.geometry.dim)),
+        np.arange(count, dtype=np.int64),
+    )
+    loose = dolfinx.cpp.mesh.Mesh_float64(mesh.comm, mesh.topology._cpp_object, geometry._cpp_object)
+    return dolfinx.mesh.Mesh(loose, ufl.Mesh(element))
 
 
 class Domain:
-    """Quadratic cells whose nodes carry the coordinates and every continuous field."""
+    """Quadratic cells whose nodes carry the coordinates and every continuous field.
+
+    The last three arguments are given cell by cell: each side's tag or −1; each node's number in the
+    mesh as it was made; and its share of the snow band's height.
+    """
 
     def __init__(
-        self, comm: parallel.Comm, mesh: Any, tagged: Any, layout: Layout, axisymmetric: bool
+        self,
+        comm: parallel.Comm,
+        mesh: Any,
+        layout: Layout,
+        axisymmetric: bool,
+        side_tags: Array,
+        node_numbers: Array,
+        band_level: Array,
     ) -> None:
-        self.comm, self.mesh, self.layout, self.axisymmetric = comm, mesh, layout, axisymmetric
+        self.comm, self.layout, self.axisymmetric = comm, layout, axisymmetric
+        self.mesh = _with_loose_cells(mesh) if layout.period else mesh
         self.cell = reference_cell(layout.cell)
         self.dimension = self.cell.dimension
-        self.space = dolfinx.fem.functionspace(mesh, ("Lagrange", 2))
+        self.space = dolfinx.fem.functionspace(self.mesh, ("Lagrange", 2))
         self.cell_nodes = self.space.dofmap.list
         self.node_map, self.cell_map = self.space.dofmap.index_map, mesh.topology.index_map(self.dimension)
         self.own_nodes, self.own_cells = self.node_map.size_local, self.cell_map.size_local
         self._vectors: dict[int, Any] = {}
-        self._geometry_nodes = np.empty(self.own_nodes + self.node_map.num_ghosts, np.int32)
-        self._geometry_nodes[self.cell_nodes] = mesh.geometry.dofmaps[0]
-        self._sides = self._cell_sides(tagged)
+        self.side_tags = side_tags[: self.own_cells]
+        self.node_numbers, self.band_level = self.from_cells(node_numbers), self.from_cells(band_level)
+        self.in_band = band_level.any(1)
 
-        # Each node's place in the mesh as it was made, and from that its share of the snow band's height.
-        self.node_numbers = mesh.geometry.input_global_indices[self._geometry_nodes]
-        self.band_level = np.zeros(len(self.node_numbers))
-        if layout.band_levels:
-            level = (self.node_numbers - layout.band_start) // layout.band_width + 1
-            self.band_level = np.maximum(level, 0) / layout.band_levels
-        self.in_band = self.band_level[self.cell_nodes].any(1)
+        cell_x = mesh.geometry.x[mesh.geometry.dofmaps[0], : self.dimension]
+        self._wrap: Any = 0.0  # what the cells that close a periodic domain add to their first nodes' y
+        if layout.period:
+            wraps = cell_x[..., 1].max(1, keepdims=True) - cell_x[..., 1] > layout.period / 2
+            self._wrap = wraps[..., None] * np.array([0, layout.period, 0])
         self.x = np.empty(0)
-        self.move_to(mesh.geometry.x[self._geometry_nodes, : self.dimension])
+        self.move_to(self.from_cells(cell_x))
 
-    def _cell_sides(self, tagged: Any) -> Array:
-        """Rows of (cell, its local facet, tag) for the tagged facets of this rank's own cells."""
-        topology = self.mesh.topology
-        topology.create_connectivity(self.dimension, self.dimension - 1)
-        facets = topology.connectivity(self.dimension, self.dimension - 1).array
-        facets = facets.reshape(-1, len(self.cell.facet_nodes))[: self.own_cells]
-        tag_of = np.full(topology.connectivity(self.dimension - 1, self.dimension).num_nodes, -1)
-        tag_of[tagged.indices] = tagged.values
-        cells, sides = np.nonzero(tag_of[facets] >= 0)
-        return np.column_stack([cells, sides, tag_of[facets[cells, sides]]])
+    def from_cells(self, values: Array) -> Array:
+        """Values at each cell's nodes, on which the cells agree, as values at the nodes."""
+        nodal = np.empty((self.own_nodes + self.node_map.num_ghosts, *values.shape[2:]), values.dtype)
+        nodal[self.cell_nodes] = values
+        return nodal
 
     def move_to(self, x: Array) -> None:
         """Put the nodes at `x`, which the caller must not change afterwards."""
         if x is self.x:
             return
-        self.x = x
-        self.mesh.geometry.x[self._geometry_nodes, : self.dimension] = x
-        self.inverse_jacobian, self.determinant = inverse_and_determinant(self.reference_gradient(x))
-        self.points = self.at_points(x)
+        self.x, self.cell_x = x, x[self.cell_nodes] + self._wrap
+        self.mesh.geometry.x[self.mesh.geometry.dofmaps[0], : self.dimension] = self.cell_x
+        coordinates = np.ascontiguousarray(np.moveaxis(self.cell_x, -1, 0))
+        jacobian = coordinates[:, None] @ self.cell.gradients.transpose(0, 2, 1)
+        self.inverse_jacobian, self.determinant = inverse_and_determinant(jacobian)
+        self.points = coordinates @ self.cell.basis.T
         self.volume = np.abs(self.determinant) * self.cell.weights * self.sweep(self.points[0])
 
     def sweep(self, x: Any) -> Any:
@@ -104,7 +141,8 @@ class Domain:
         return self.boundary(*self.layout.boundaries)
 
     def tagged(self, tags: Iterable[int]) -> Boundary:
-        return Boundary(self, *self._sides[np.isin(self._sides[:, 2], list(tags))].T)
+        cells, sides = np.nonzero(np.isin(self.side_tags, list(tags)))
+        return Boundary(self, cells, sides, self.side_tags[cells, sides])
 
     def at_points(self, nodal: Array) -> Array:
         return np.moveaxis(nodal[self.cell_nodes], (0, 1), (-2, -1)) @ self.cell.basis.T

@@ -14,7 +14,7 @@ from gm97fem.physics.algebra import Array
 
 def _pull_back(domain: Domain, cells: Array, points: Array) -> tuple[Array, Array]:
     """The nearest reference coordinates within each cell, and the distance that is left."""
-    cell, nodes = domain.cell, domain.x[domain.cell_nodes[cells]]
+    cell, nodes = domain.cell, domain.cell_x[cells]
     reference = np.tile(cell.nodes.mean(0), (len(cells), 1))
     for _ in range(8):
         basis, gradients = cell.tabulate(reference)
@@ -34,7 +34,7 @@ def _search(domain: Domain, points: Array, reach: float) -> tuple[Array, Array, 
     cells, reference = np.zeros(len(points), np.int32), np.zeros_like(points)
     distance = np.full(len(points), np.inf)
     # A curved edge can bulge beyond the box around its nodes, but not beyond that of its control points.
-    nodes = domain.x[domain.cell_nodes[: domain.own_cells]]
+    nodes = domain.cell_x[: domain.own_cells]
     sagitta = np.abs(nodes - domain.cell.straight @ nodes[:, : domain.cell.straight.shape[1]]).max(initial=0)
     own = np.arange(domain.own_cells, dtype=np.int32)
     tree = dolfinx.geometry.bb_tree(domain.mesh, domain.dimension, entities=own, padding=reach + sagitta / 4)
@@ -62,7 +62,7 @@ class Located:
 
     def __init__(self, domain: Domain, points: Array, reach: float = 0.0) -> None:
         self._domain, comm = domain, domain.comm
-        low, high = domain.x.min(0, initial=np.inf), domain.x.max(0, initial=-np.inf)
+        low, high = domain.cell_x.min((0, 1), initial=np.inf), domain.cell_x.max((0, 1), initial=-np.inf)
         margin = reach + 0.05 * np.maximum(high - low, 0).max()
         boxes = comm.allgather((low - margin, high + margin))
         self._asked = [np.flatnonzero(((points >= low) & (points <= high)).all(1)) for low, high in boxes]

@@ -29,15 +29,13 @@ class Layout:
     """What every rank knows about a mesh.
 
     `boundaries` maps each name to its facet tags: a cavity answers to its own name and to ``cavity``.
-    The nodes of the snow band come last, `band_width` of them on each of its levels.
     """
 
     cell: str
     boundaries: dict[str, tuple[int, ...]]
     cavities: dict[str, int] = field(default_factory=dict)
-    band_start: int = 0
-    band_width: int = 0
-    band_levels: int = 0
+    band_levels: int = 0  # of nodes in the snow band, above its underside
+    period: float = 0.0  # after which the domain repeats in y, if it does
 
     @classmethod
     def of(cls, cell: str, parts: dict[str, int], cavities: dict[str, int]) -> "Layout":
@@ -64,6 +62,7 @@ class RawMesh:
     facets: Array
     tags: Array
     layout: Layout
+    band_nodes: tuple[int, int] = (0, 1)  # the snow band's come last: the first, and how many a level
 
     @property
     def dimension(self) -> int:

@@ -75,5 +75,6 @@ def with_band(mesh: RawMesh, layers: int, reach: Callable[[Array], Array] | None
         np.vstack([mesh.cells, cells]),
         np.vstack([mesh.facets, node(top, np.full_like(top, levels)), outer[is_side]]),
         np.concatenate([np.where(on_top, GROUND, mesh.tags), mesh.tags[on_top], mesh.tags[walls][wall_of]]),
-        replace(mesh.layout, band_start=start, band_width=width, band_levels=levels),
+        replace(mesh.layout, band_levels=levels),
+        (start, width),
     )

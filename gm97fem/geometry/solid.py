@@ -8,7 +8,7 @@ import shapely
 from gm97fem.errors import SolveError
 from gm97fem.geometry import gmsh_session, raw_mesh
 from gm97fem.geometry.block import Block, Mound
-from gm97fem.geometry.raw_mesh import SEAM, RawMesh
+from gm97fem.geometry.raw_mesh import SEAM, Layout, RawMesh
 from gm97fem.geometry.shapes import Shape, Sphere
 from gm97fem.geometry.sizes import Sizing
 from gm97fem.physics.algebra import Array
@@ -99,7 +99,7 @@ def _surface_tag(gmsh: Any, block: Block, surface: int) -> int:
     return int(np.bincount(tags[inside or slice(None)]).argmax())
 
 
-def grade(gmsh: Any, sizes: dict[int, float], sizing: Sizing) -> None:
+def _grade(gmsh: Any, sizes: dict[int, float], sizing: Sizing) -> None:
     """Cells of the given size on each of gmsh's surfaces, growing away from them."""
     field, largest, fields = gmsh.model.mesh.field, sizing.largest / sizing.refinement, []
     for surface, size in sizes.items():
@@ -123,7 +123,7 @@ def grade(gmsh: Any, sizes: dict[int, float], sizing: Sizing) -> None:
         field.setAsBackgroundMesh(least)
 
 
-def untangled(points: Array, cells: Array) -> Array:
+def _untangled(points: Array, cells: Array) -> Array:
     """The points, with the edges of any cell that would fold made straighter until it does not."""
     points, ends = points.copy(), cells[:, raw_mesh.EDGES[3]]
     for _ in range(12):
@@ -133,29 +133,34 @@ def untangled(points: Array, cells: Array) -> Array:
     raise SolveError(f"gmsh left a flat cell near {raw_mesh.place(points[cells[np.argmax(bad)]].mean(0))}")
 
 
+def filled(gmsh: Any, tags: dict[int, int], layout: Layout, sizing: Sizing) -> RawMesh:
+    """Mesh gmsh's model, whose surfaces have these tags."""
+    _grade(gmsh, {surface: sizing.of(tag) for surface, tag in tags.items()}, sizing)
+    gmsh.model.mesh.generate(3)
+    gmsh.model.mesh.setOrder(2)
+    points, row = gmsh_session.nodes(gmsh)
+    cells = gmsh_session.simplices(gmsh, row, 3, 2)
+    facets = [gmsh_session.simplices(gmsh, row, 2, 2, surface)[:, :3] for surface in tags]
+    facet_tags = np.repeat(list(tags.values()), [len(each) for each in facets])
+    return RawMesh(_untangled(points, cells), cells, np.vstack(facets), facet_tags, layout)
+
+
 def tetrahedralise(block: Block, sizing: Sizing) -> RawMesh:
     assert block.length
     with gmsh_session.session() as gmsh:
         try:
             _build(gmsh.model.occ, block, block.length)
             tags = {surface: _surface_tag(gmsh, block, surface) for _, surface in gmsh.model.getEntities(2)}
-            grade(gmsh, {surface: sizing.of(tag) for surface, tag in tags.items()}, sizing)
             _refine_transitions(gmsh, block, sizing)
             gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 2 * np.pi / (_TURN * sizing.turn))
             gmsh.option.setNumber(
                 "Mesh.MeshSizeMin", min(sizing.of(tag) for tag in (*tags.values(), SEAM)) / 2
             )
-            gmsh.model.mesh.generate(3)
-            gmsh.model.mesh.setOrder(2)
+            return filled(gmsh, tags, block.layout, sizing)
+        except SolveError:
+            raise
         except Exception as error:  # gmsh raises nothing more specific
             raise SolveError(f"gmsh could not mesh the block: {error}") from None
-        points, row = gmsh_session.nodes(gmsh)
-        cells = gmsh_session.simplices(gmsh, row, 3, 2)
-        facets = {surface: gmsh_session.simplices(gmsh, row, 2, 2, surface)[:, :3] for surface in tags}
-    facet_tags = np.concatenate([np.full(len(facets[surface]), tag) for surface, tag in tags.items()])
-    return RawMesh(
-        untangled(points, cells), cells, np.vstack(list(facets.values())), facet_tags, block.layout
-    )
 
 
 def _refine_transitions(gmsh: Any, block: Block, sizing: Sizing) -> None:

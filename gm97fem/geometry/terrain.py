@@ -1,16 +1,18 @@
-"""Meshes of upright columns that follow the surface: a single column, or a section."""
+"""Meshes of upright columns that follow the surface: a single column, a section or a slab."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gm97fem import parallel
-from gm97fem.geometry.domain import Domain, distribute
-from gm97fem.geometry.raw_mesh import BASE, SURFACE, TAGS, Layout, RawMesh
+from gm97fem.geometry.domain import Domain
+from gm97fem.geometry.pieces import Piece, joined
+from gm97fem.geometry.raw_mesh import BASE, SURFACE, TAGS, Layout
 from gm97fem.geometry.reference import reference_cell
 from gm97fem.physics.algebra import Array
 
+_RING = 3  # cells along a slab
 _SAMPLES = 16  # steps through each cell, for depths and integrals along a vertical
 
 
@@ -58,59 +60,76 @@ def adapted_positions(
 
 @dataclass(frozen=True)
 class Grid:
-    """The vertices' x (none for a single column) and their levels, above a flat base."""
+    """The vertices' x (none for a single column) and their levels, above a flat base.
+
+    With a `length` it is a slab that repeats in y, in the fewest cells that can close a ring.
+    """
 
     positions: Array | None
     levels: Array
     base: float
+    length: float | None = None
 
-    def raw_mesh(self) -> RawMesh:
-        """With a flat surface at z = 0. Nodes are numbered up each vertical in turn."""
-        z = self.base * (1 - _with_middles(self.levels))
-        layers = 2 * np.arange(len(self.levels) - 1)
-        if self.positions is None:
-            layout = Layout.of("interval", {name: TAGS[name] for name in (SURFACE, BASE)}, {})
-            facets, tags = np.array([[0], [len(z) - 1]]), np.array([TAGS[BASE], TAGS[SURFACE]])
-            return RawMesh(z[:, None], layers[:, None] + np.array([0, 2, 1]), facets, tags, layout)
-        x = _with_middles(self.positions)
-        feet = 2 * len(z) * np.arange(len(self.positions) - 1)
-        offsets = np.rint(2 * reference_cell("quadrilateral").nodes).astype(int) @ np.array([len(z), 1])
-        along, up = feet[:, None] + np.array([0, 2 * len(z)]), layers[:, None] + np.array([0, 2])
-        sides = {BASE: along, SURFACE: along + len(z) - 1, "left": up, "right": up + (len(x) - 1) * len(z)}
-        return RawMesh(
-            np.column_stack([np.repeat(x, len(z)), np.tile(z, len(x))]),
-            np.add.outer(feet, layers).reshape(-1, 1) + offsets,
-            np.vstack(list(sides.values())),
-            np.concatenate([np.full(len(facets), TAGS[name]) for name, facets in sides.items()]),
-            Layout.of("quadrilateral", {name: TAGS[name] for name in sides}, {}),
+    @property
+    def layout(self) -> Layout:
+        names = (SURFACE, BASE) if self.positions is None else (SURFACE, BASE, "left", "right")
+        cell = "interval" if self.positions is None else "hexahedron" if self.length else "quadrilateral"
+        return replace(Layout.of(cell, {name: TAGS[name] for name in names}, {}), period=self.length or 0.0)
+
+    def piece(self) -> Piece:
+        """The whole mesh, with a flat surface at z = 0. Nodes are numbered up each vertical in turn."""
+        axes = [] if self.positions is None else [_with_middles(self.positions)]
+        axes += (
+            [np.linspace(-self.length / 2, self.length / 2, 2 * _RING, endpoint=False)] if self.length else []
         )
+        axes.append(self.base * (1 - _with_middles(self.levels)))
+        cell, counts = reference_cell(self.layout.cell), [len(axis) for axis in axes]
+        corners = 2 * np.indices([count // 2 for count in counts]).reshape(len(axes), -1).T
+        nodes = corners[:, None] + np.rint(2 * cell.nodes).astype(int)
+        tags = np.full((len(nodes), len(cell.facet_nodes)), -1)
+        for name, axis, end in (
+            (BASE, -1, 0),
+            (SURFACE, -1, counts[-1] - 1),
+            ("left", 0, 0),
+            ("right", 0, counts[0] - 1),
+        ):
+            if name in self.layout.boundaries:
+                tags[(nodes[:, cell.facet_nodes, axis] == end).all(-1)] = TAGS[name]
+        cells = np.ravel_multi_index(tuple(np.moveaxis(nodes, -1, 0)), counts, mode="wrap")
+        points = np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, len(axes))
+        return Piece(points, cells, tags, cells, np.zeros(cells.shape))
 
 
 class Terrain:
     """A domain whose nodes lie on *verticals*, at fixed shares of the thickness.
 
-    The surface is straight between the verticals through vertices, the *posts*. Values on posts and on
-    verticals are known to every rank.
+    The surface is straight between the verticals through vertices, the *posts*. Both are counted along
+    x, and values on them are known to every rank. In a slab, the surface does not change along y.
     """
 
-    def __init__(self, comm: parallel.Comm, grid: Grid) -> None:
-        self.domain: Domain = distribute(comm, grid.raw_mesh() if comm.rank == 0 else None)
-        domain, self.base = self.domain, grid.base
+    def __init__(self, comm: parallel.Comm, grid: Grid, domain: Domain | None = None) -> None:
+        """`domain` is the grid's mesh, if a checkpoint has brought it."""
+        if domain is None:
+            piece = Piece(*(part if comm.rank == 0 else part[:0] for part in vars(grid.piece()).values()))
+            domain = joined(comm, piece, grid.layout, axisymmetric=False)[0]
+        self.grid, self.domain, self.base = grid, domain, grid.base
         self.posts = np.zeros(1) if grid.positions is None else grid.positions
         self.verticals = _with_middles(self.posts)
-        self.vertical, self._level = np.divmod(domain.node_numbers, 2 * len(grid.levels) - 1)
-        self.share = _with_middles(grid.levels)[self._level]
+        upright, level = np.divmod(domain.node_numbers, 2 * len(grid.levels) - 1)
+        self.vertical, behind = np.divmod(upright, 2 * _RING if grid.length else 1)
+        self.share = _with_middles(grid.levels)[level]
         self._plan = domain.x[:, :-1]
+        self._reported = (behind == 0) & (np.arange(len(behind)) < domain.own_nodes)
         self.surface_cell_size = -grid.base * (1 - grid.levels[-2])
         # Each vertical crosses a cell in three nodes. The rank that owns the middle one looks after them.
         order = np.lexsort(domain.cell.nodes.T[::-1])
         triples = np.unique(domain.cell_nodes[:, order].reshape(-1, 3), axis=0)
-        self._triples = triples[triples[:, 1] < domain.own_nodes]
+        self._triples = triples[self._reported[triples[:, 1]]]
         self._cell_posts = self.vertical[domain.cell_nodes[:, : domain.cell.hats.shape[1]]] // 2
 
     def places(self, x: Array) -> Array:
         """Positions as the points, at z = 0, that forcings take."""
-        return np.column_stack([x, 0 * x])[:, -self.domain.dimension :]
+        return np.pad(x[:, None], [(0, 0), (0, self.domain.dimension - 1)])
 
     def at_nodes(self, on_posts: Array) -> Array:
         return _with_middles(on_posts)[self.vertical]
@@ -136,7 +155,7 @@ class Terrain:
 
     def at_level(self, nodal: Array, top: bool) -> Array:
         """A field at the top, or the foot, of each vertical."""
-        nodes = np.flatnonzero(self.share[: self.domain.own_nodes] == top)
+        nodes = np.flatnonzero(self._reported & (self.share == top))
         return self.domain.comm.allreduce(
             np.bincount(self.vertical[nodes], nodal[nodes], len(self.verticals))
         )

@@ -17,7 +17,7 @@ class Transfer:
     def __init__(self, old: Domain, new: Domain) -> None:
         self._old, self._new = old, new
         # New edges leave the old boundary by a small share of their length.
-        sizes = np.ptp(old.x[old.cell_nodes], axis=1).max(1)
+        sizes = np.ptp(old.cell_x, axis=1).max(1)
         reach = 0.05 * parallel.largest(old.comm, sizes)
         self._points = Located(old, new.points.reshape(new.dimension, -1).T, reach)
         self._nodes = Located(old, new.x, reach)

@@ -13,9 +13,10 @@ SUMMARY, SERIES, CASE, FIELDS, OUTLINES = (
     "fields.pvd",
     "outlines.csv",
 )
-FIELD_FILES = "fields"
+FIELD_FILES, CHECKPOINTS = "fields", "checkpoints"
 FIGURES = ("cavity.png", "series.png", "profile.png", "section.png", "fields.png")  # OpenGL comes last
 _RESULTS = (
+    CHECKPOINTS,
     SUMMARY,
     SERIES,
     CASE,
@@ -36,7 +37,7 @@ def check_free(folder: Path, overwrite: bool) -> None:
         raise InputError(f"--out {folder}: {existing} is a file, not a folder")
     if not overwrite and (earlier := [name for name in _RESULTS if (folder / name).exists()]):
         raise InputError(
-            f"{folder} holds earlier results ({earlier[0]}). Name another folder with --out, or pass --overwrite."
+            f"{folder} holds earlier results ({earlier[0]}). Name another folder with --out, or pass --resume or --overwrite."
         )
 
 
@@ -51,6 +52,7 @@ def claim(folder: Path, overwrite: bool) -> None:
             else:
                 path.unlink(missing_ok=True)
         (folder / FIELD_FILES).mkdir()
+        (folder / CHECKPOINTS).mkdir()
     except OSError as error:
         raise InputError(f"--out {folder} cannot be written: {error.strerror}") from None
 

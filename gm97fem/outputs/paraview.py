@@ -7,7 +7,6 @@ turned to match.
 from pathlib import Path
 from xml.etree import ElementTree
 
-import dolfinx
 import meshio
 import numpy as np
 
@@ -21,7 +20,43 @@ _CELLS = {
     "triangle": "triangle6",
     "quadrilateral": "quad9",
     "tetrahedron": "tetra10",
-    "hexahedron": "VTK_LAGRANGE_HEXAHEDRON",
+    "hexahedron": "hexahedron27",
+}
+# Where VTK's nodes are among Basix's.
+_ORDER = {
+    "interval": [0, 1, 2],
+    "triangle": [0, 1, 2, 5, 3, 4],
+    "quadrilateral": [0, 1, 3, 2, 4, 6, 7, 5, 8],
+    "tetrahedron": [0, 1, 2, 3, 9, 6, 8, 7, 5, 4],
+    "hexahedron": [
+        0,
+        1,
+        3,
+        2,
+        4,
+        5,
+        7,
+        6,
+        8,
+        11,
+        13,
+        9,
+        16,
+        18,
+        19,
+        17,
+        10,
+        12,
+        15,
+        14,
+        22,
+        23,
+        21,
+        24,
+        20,
+        25,
+        26,
+    ],
 }
 _SYMMETRIC = ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2])  # XX, YY, ZZ, XY, YZ, XZ
 
@@ -67,12 +102,30 @@ class FieldSeries:
         self._folder = folder
         self.stored: list[tuple[float, str]] = []
 
+    def write_index(self) -> None:
+        root, collection = _document("Collection")
+        for time, file in self.stored:
+            ElementTree.SubElement(collection, "DataSet", timestep=f"{time:.12g}", part="0", file=file)
+        layout.write_whole(self._folder / layout.FIELDS, _text(root))
+
+    def drop_later_files(self) -> None:
+        """Those that a run wrote after the checkpoint that it now goes on from."""
+        self.write_index()
+        for path in (self._folder / layout.FIELD_FILES).glob("[0-9]*vtu"):
+            if (number := path.stem.split("-")[0]).isdecimal() and int(number) >= len(self.stored):
+                path.unlink()
+
     def write(self, domain: Domain, time: float, fields: dict[str, Array]) -> None:
         comm, stem = domain.comm, f"{len(self.stored):05d}"
-        order = np.argsort(dolfinx.cpp.io.perm_vtk(domain.mesh.topology.cell_type, len(domain.cell.nodes)))
-        used, cells = np.unique(domain.cell_nodes[: domain.own_cells, order], return_inverse=True)
+        order = np.array(_ORDER[domain.cell.name])
+        nodes, places = domain.cell_nodes[: domain.own_cells, order], domain.cell_x[: domain.own_cells, order]
+        wrapped = (places != domain.x[nodes]).any(
+            -1
+        )  # where a periodic domain closes, a node is in two places
+        _, first, cells = np.unique(2 * nodes + wrapped, return_index=True, return_inverse=True)
+        used = nodes.ravel()[first]
         data = {name: _for_paraview(values[used], domain.dimension) for name, values in fields.items()}
-        points = _for_paraview(domain.x[used], domain.dimension)
+        points = _for_paraview(places.reshape(-1, domain.dimension)[first], domain.dimension)
         piece = meshio.Mesh(points, [(_CELLS[domain.cell.name], cells.reshape(-1, len(order)))], data)
         files = self._folder / layout.FIELD_FILES
         name = f"{stem}.vtu" if comm.size == 1 else f"{stem}-{comm.rank}.vtu"
@@ -85,9 +138,6 @@ class FieldSeries:
         def index() -> None:
             if comm.size > 1:
                 layout.write_whole(files / f"{stem}.pvtu", _index_of_pieces(pieces, data))
-            root, collection = _document("Collection")
-            for stored, file in self.stored:
-                ElementTree.SubElement(collection, "DataSet", timestep=f"{stored:.12g}", part="0", file=file)
-            layout.write_whole(self._folder / layout.FIELDS, _text(root))
+            self.write_index()
 
         parallel.on_root(comm, index)

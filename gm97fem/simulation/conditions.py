@@ -91,6 +91,8 @@ def flow_conditions(
         if case.domain.follows_terrain and kind not in _ON_TERRAIN.get(names[0], _ON_TERRAIN[SIDES]):
             choices = " or ".join(f'"{kind}"' for kind in _ON_TERRAIN.get(names[0], _ON_TERRAIN[SIDES]))
             raise InputError(f"boundaries.{name}.flow: in a {case.domain.shape} this can only be {choices}")
+        if layout.period and given and names[0] != SURFACE and kind != _default_flow(case, names[0]):
+            raise InputError(f"boundaries.{name}.flow: the base and sides of a slab are driven by shear.rate")
         if kind == "slip":
             made[names[0]] = conditions.Slip()
         elif kind == "pressure":
@@ -146,5 +148,9 @@ def heat_conditions(
             value = forcings.get(f"boundaries.{name}.temperature") or (
                 name == SURFACE and forcings.get("climate.temperature")
             )
+            if not value and case.initial.checkpoint:
+                raise InputError(
+                    f"boundaries.{name}.temperature: is needed when the run starts from a checkpoint"
+                )
             made[names[0]] = conditions.Temperature(value or (lambda _, x: initial(x)))
     return made

@@ -7,7 +7,7 @@ half-step mesh.
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -20,13 +20,14 @@ from gm97fem.fem.coupled import CoupledSystem, Shape, Stage
 from gm97fem.fem.enthalpy import HeatSolver, HeatStep
 from gm97fem.fem.flow import Flow, FlowSolver
 from gm97fem.fem.momentum import Loading
+from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.raw_mesh import BASE
-from gm97fem.geometry.terrain import Terrain
+from gm97fem.geometry.terrain import Grid, Terrain
 from gm97fem.physics import heat
 from gm97fem.physics.algebra import Array
 from gm97fem.simulation.budget import Budget
 from gm97fem.simulation.problem import Field, Problem, at_points
-from gm97fem.simulation.state import Attempt, Cost, State
+from gm97fem.simulation.state import Attempt, Cost, State, Stored
 
 _DENSITY_TOLERANCE = 1.5  # kg/m³, of a step's first-order error, as the root mean square of the worst post
 _STAGE_TOLERANCE = 3e-3  # of Newton's last move in D; what is left is of the order of its square
@@ -42,6 +43,14 @@ class FollowingState(State):
     nodal_age: Array
 
 
+def terrain_from(domain: Domain, stored: Stored) -> Terrain:
+    """The terrain of a checkpoint."""
+    positions, levels, base, length = stored.values["grid"]
+    return Terrain(
+        domain.comm, Grid(positions and np.array(positions), np.array(levels), base, length), domain
+    )
+
+
 class FollowingScheme:
     """`outflow` is the mass that the base lets out, in kg/m²/yr, less what stretching takes; or None."""
 
@@ -50,9 +59,15 @@ class FollowingScheme:
         self._ice, self._law = problem.constants.ice_density, problem.porous_law
         self._base_velocity = np.zeros(self.domain.x.shape)
         self.conditions = problem.flow | ({BASE: Velocity(lambda *_: self._base_velocity)} if outflow else {})
+        self._wall_velocity = np.tile([0, 0, np.nan], (len(self.domain.x), 1))
+        if terrain.grid.length:
+            self.conditions = dict.fromkeys(("left", "right"), Velocity(lambda *_: self._wall_velocity)) | {
+                BASE: Velocity(lambda *_: self._base_velocity)
+            }
         self._flow = FlowSolver(self.domain, self.conditions, "direct")
         self._plan_weights = terrain.plan_weights()
         self._areas = terrain.shared_out(self._plan_weights)
+        self._spent = Cost()
         self._system: CoupledSystem | None = None
         self._heat: HeatSolver | None = None
         self._age: AgeSolver | None = None
@@ -61,9 +76,11 @@ class FollowingScheme:
     def cost(self) -> Cost:
         system = self._system
         return Cost(
-            newton_iterations=self._flow.iterations + (system.iterations if system else 0),
-            heat_steps=self._heat.steps if self._heat else 0,
-            unknowns=system.count if system else self._flow.unknowns,
+            newton_iterations=self._spent.newton_iterations
+            + self._flow.iterations
+            + (system.iterations if system else 0),
+            heat_steps=self._spent.heat_steps + (self._heat.steps if self._heat else 0),
+            unknowns=system.count if system else self._flow.unknowns or self._spent.unknowns,
         )
 
     @property
@@ -86,6 +103,14 @@ class FollowingScheme:
 
     def _let_out(self, start: float, end: float) -> Callable[[Shape], None]:
         """What sets the base's velocity for a shape, on that shape's mesh."""
+
+        if self.terrain.grid.length:  # a slab's base and sides move along y as the shear has it: ∂v/∂x = 2 ε̇
+            across = np.linspace(*self.terrain.posts[[0, -1]], 20_001)
+            rate = self._problem.shear.mean(start, end, self.terrain.places(across))
+            speed = np.concatenate([[0], np.cumsum(np.diff(across) * (rate[1:] + rate[:-1]))])
+            self._base_velocity[:, 1] = self._wall_velocity[:, 1] = np.interp(
+                self.domain.x[:, 0], across, speed
+            )
 
         def set_velocity(shape: Shape) -> None:
             if self._outflow is None:
@@ -158,6 +183,31 @@ class FollowingScheme:
         shape = Shape(self._law.phi(initial.density(x)), self.terrain.heights())
         enthalpy = self._enthalpy_given(0.0, heat.enthalpy(initial.temperature(x)))
         return self._state(0.0, shape, initial.age(x), enthalpy, self._flow_now(0.0, shape, enthalpy, None))
+
+    def stored(self, state: FollowingState) -> Stored:
+        grid = self.terrain.grid
+        values = {
+            "grid": [
+                None if grid.positions is None else grid.positions.tolist(),
+                grid.levels.tolist(),
+                grid.base,
+                grid.length,
+            ],
+            "heights": state.shape.heights.tolist(),
+            "heights_trend": state.trend.heights.tolist(),
+            "cost": asdict(self.cost),
+        }
+        return Stored(
+            {"phi": state.shape.phi, "phi_trend": state.trend.phi, "nodal_age": state.nodal_age}, {}, values
+        )
+
+    def restored(self, state: State, stored: Stored) -> FollowingState:
+        self._spent = Cost(**stored.values["cost"])
+        shape, trend = (
+            Shape(stored.nodal[f"phi{end}"], np.array(stored.values[f"heights{end}"]))
+            for end in ("", "_trend")
+        )
+        return FollowingState(**vars(state), shape=shape, trend=trend, nodal_age=stored.nodal["nodal_age"])
 
     def first_step(self, state: FollowingState) -> float:
         return 1.0 / self._problem.accuracy

@@ -17,10 +17,11 @@ from gm97fem.geometry.raw_mesh import SURFACE
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
 from gm97fem.physics.rheology import Rheology
-from gm97fem.simulation import givens
+from gm97fem.simulation import givens, inheritance
 from gm97fem.simulation.forcing import Forcing, long_mean
 from gm97fem.simulation.meshing import shape_of
 from gm97fem.simulation.problem import Field, Initial, at_points
+from gm97fem.simulation.restart import Checkpoint
 
 log = logging.getLogger("gm97fem")
 
@@ -88,14 +89,14 @@ def _steady_column(
         )
 
 
-def _with_regions(case: Case, domain: Domain, name: str, background: Field) -> Field:
+def _with_regions(case: Case, domain: Domain, name: str, background: Field, moved: bool = False) -> Field:
     regions = []
     if case.initial.regions and domain.dimension == 1:
         raise InputError("initial.regions: a column has none. Give a profile with steps instead")
     for i, region in enumerate(case.initial.regions):
         shape = shape_of(region, f"initial.regions.{i}", domain.dimension, domain.axisymmetric)
         if getattr(region, name) is not None:
-            if parallel.smallest(domain.comm, at_points(domain, shape.distance)) > 0:
+            if not moved and parallel.smallest(domain.comm, at_points(domain, shape.distance)) > 0:
                 raise InputError(f"initial.regions.{i} lies outside the firn, or is smaller than its cells")
             regions.append((shape, max(region.transition, 1e-9), getattr(region, name)))
 
@@ -108,8 +109,25 @@ def _with_regions(case: Case, domain: Domain, name: str, background: Field) -> F
     return field
 
 
-def initial_fields(case: Case, domain: Domain, forcings: dict[str, Forcing], rheology: Rheology) -> Initial:
+def initial_fields(
+    case: Case,
+    domain: Domain,
+    forcings: dict[str, Forcing],
+    rheology: Rheology,
+    source: Checkpoint | None,
+    resuming: bool,
+) -> Initial:
+    """A resumed run needs them only for boundaries that are held at their first temperature."""
     given, depth = case.initial, _depth(case, domain)
+    if source:
+        found = inheritance.fields(source, domain, depth)
+        if resuming or not source.follows_terrain:
+            return found
+        return Initial(
+            _with_regions(case, domain, "density", found.density),
+            _with_regions(case, domain, "temperature", found.temperature),
+            found.age,
+        )
     deepest = parallel.largest(domain.comm, depth(domain.x))
     edge = np.full((1, domain.dimension), parallel.smallest(domain.comm, domain.x[:, 0]))
 
@@ -133,7 +151,7 @@ def initial_fields(case: Case, domain: Domain, forcings: dict[str, Forcing], rhe
     else:
         density = placed(givens.by_depth("initial.density", given.density, units.DENSITY, deepest))
     return Initial(
-        _with_regions(case, domain, "density", density),
-        _with_regions(case, domain, "temperature", temperature),
+        _with_regions(case, domain, "density", density, resuming),
+        _with_regions(case, domain, "temperature", temperature, resuming),
         age,
     )

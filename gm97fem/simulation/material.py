@@ -6,7 +6,7 @@ midpoint rule, of second order. The gap between the predicted and the solved flo
 """
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from gm97fem.fem.density import BandTransport, levelled, limited
 from gm97fem.fem.enthalpy import HeatSolver, HeatStep
 from gm97fem.fem.flow import Flow, FlowSolver
 from gm97fem.fem.momentum import Loading
-from gm97fem.geometry import cavities, remesh
+from gm97fem.geometry import cavities, pieces, remesh
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.quality import Quality
 from gm97fem.geometry.raw_mesh import SURFACE, TAGS
@@ -26,7 +26,7 @@ from gm97fem.physics import heat
 from gm97fem.physics.algebra import Array, inner, isotropic, trace
 from gm97fem.simulation.budget import Budget
 from gm97fem.simulation.problem import Problem, at_points
-from gm97fem.simulation.state import Attempt, Cost, State
+from gm97fem.simulation.state import Attempt, Cost, State, Stored
 
 log = logging.getLogger("gm97fem")
 
@@ -52,15 +52,26 @@ class _Moved:
     gain: float  # the mass that snowfall has brought, less what stretching has taken
 
 
+def sizing_from(stored: Stored) -> Sizing:
+    """The sizing of a checkpoint."""
+    on_tag, largest, refinement = stored.values["sizing"]
+    return Sizing(dict(on_tag), largest, refinement)
+
+
 class MaterialScheme:
-    def __init__(self, problem: Problem, domain: Domain, sizing: Sizing) -> None:
+    """`sizing` is for new meshes, which get a snow band of so many `layers` and are then subdivided."""
+
+    def __init__(
+        self, problem: Problem, domain: Domain, sizing: Sizing, layers: int, subdivisions: int = 0
+    ) -> None:
+        self._layers, self._subdivisions = layers, subdivisions
         self._problem, self._sizing, self._ice = problem, sizing, problem.constants.ice_density
         self._spent, self._first_band = Cost(), True
         self._first_cavities = {name: cavities.measure(domain, name) for name in domain.layout.cavities}
         self._attach(domain)
 
     def _attach(self, domain: Domain) -> None:
-        self.domain, self._quality = domain, Quality(domain)
+        self.domain, self._made_x, self._quality = domain, domain.x, Quality(domain)
         self._flow = FlowSolver(domain, self._problem.flow, self._problem.linear_solver)
         self._heat: HeatSolver | None = None
         self._band: BandTransport | None = None
@@ -72,7 +83,7 @@ class MaterialScheme:
             newton_iterations=self._spent.newton_iterations + self._flow.iterations,
             krylov_iterations=self._spent.krylov_iterations + self._flow.krylov_iterations,
             heat_steps=self._spent.heat_steps + (self._heat.steps if self._heat else 0),
-            unknowns=self._flow.unknowns,
+            unknowns=self._flow.unknowns or self._spent.unknowns,
         )
 
     def start(self) -> MaterialState:
@@ -86,6 +97,34 @@ class MaterialScheme:
         return MaterialState(
             0.0, domain.x, density, age, enthalpy, flow, 0 * domain.x, budget, True, density * domain.volume
         )
+
+    def stored(self, state: MaterialState) -> Stored:
+        values = {
+            "sizing": [list(self._sizing.on_tag.items()), self._sizing.largest, self._sizing.refinement],
+            "first_cavities": {name: asdict(first) for name, first in self._first_cavities.items()},
+            "first_band": self._first_band,
+            "creases": [asdict(crease) for crease in state.creases],
+            "cost": asdict(self.cost),
+        }
+        return Stored({"made_x": self._made_x}, {"mass": state.mass}, values)
+
+    def restored(self, state: State, stored: Stored) -> MaterialState:
+        values = stored.values
+        self._first_cavities = {
+            name: cavities.Measures(**first) for name, first in values["first_cavities"].items()
+        }
+        self._spent, self._first_band = Cost(**values["cost"]), values["first_band"]
+        self.domain.move_to(stored.nodal["made_x"])
+        self._attach(self.domain)
+        self.domain.move_to(state.x)
+        creases = tuple(cavities.Crease(**crease) for crease in values["creases"])
+        return MaterialState(**vars(state), mass=stored.pointwise["mass"], creases=creases)
+
+    def inherited(self, state: State, stored: Stored) -> MaterialState:
+        """Another case's state as this one's first: the clock, the books and the cost start anew."""
+        first, self._spent = self.restored(state, stored), Cost()
+        budget = Budget.opened(self.domain, first.density, first.enthalpy)
+        return self.with_flow(replace(first, time=0.0, budget=budget, flow_is_current=False))
 
     def _solid(self, density: Array) -> Array:
         return density > _SOLID * self._ice
@@ -244,7 +283,12 @@ class MaterialScheme:
         old, layers = self.domain, self.domain.layout.band_levels // 2
         old.move_to(state.x)
         band_cells = remesh.band_thickness(old) / self._sizing.of(TAGS[SURFACE]) if layers else 0.0
-        if not state.creases and not self._quality.worn() and band_cells <= 0.9 * layers:
+        if not (
+            state.creases
+            or self._quality.worn()
+            or band_cells > 0.9 * layers
+            or (self._layers and not layers)
+        ):
             return state
         shares = {
             old.layout.cavities[name]: (cavities.measure(old, name).volume / first.volume)
@@ -255,10 +299,12 @@ class MaterialScheme:
         new = remesh.remeshed(
             old,
             remesh.shrunk(self._sizing, shares),
+            layers or self._layers,
             keep_band,
             self._first_band,
             {crease.tag: crease.radius for crease in state.creases},
         )
+        new = pieces.subdivided(new, self._subdivisions)
         self._first_band &= keep_band
 
         transfer = Transfer(old, new)

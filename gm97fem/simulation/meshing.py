@@ -9,7 +9,7 @@ from gm97fem import parallel
 from gm97fem.case import domain as described
 from gm97fem.case.case import Case
 from gm97fem.errors import InputError
-from gm97fem.geometry import block, planar, remesh, shapes, snow_band
+from gm97fem.geometry import block, pieces, planar, remesh, shapes, snow_band
 from gm97fem.geometry.domain import Domain, distribute
 from gm97fem.geometry.raw_mesh import SEAM, SURFACE, TAGS, RawMesh
 from gm97fem.geometry.sizes import Sizing
@@ -101,10 +101,6 @@ def _file_mesh(case: Case) -> tuple[RawMesh, Sizing]:
         raise InputError(f"domain.mesh: {error}") from None
     for note in notes:
         log.info("%s: %s", Path(path).name, note)
-    if mesh.dimension == 3 and case.domain.refinement != 1:
-        raise InputError(
-            "domain.refinement: a 3-D mesh file cannot be made anew. Refine it where it was made"
-        )
 
     def lengths(simplices: np.ndarray) -> np.ndarray:
         return np.linalg.norm(mesh.points[simplices[:, 0]] - mesh.points[simplices[:, 1]], axis=1)
@@ -116,17 +112,22 @@ def _file_mesh(case: Case) -> tuple[RawMesh, Sizing]:
     return mesh, Sizing({SEAM: largest} | on_tag, largest, case.domain.refinement)
 
 
-def material_domain(comm: parallel.Comm, case: Case, snows: bool) -> tuple[Domain, Sizing]:
-    """The mesh of a block or a file, with a snow band if it `snows`, and the sizes for later meshes."""
-    given, layers = case.domain, max(1, round(2 * case.domain.refinement)) if snows else 0
-    resized = given.mesh is not None and given.refinement != 1
+def band_layers(case: Case) -> int:
+    return max(1, round((1 if case.domain.length else 2) * case.domain.refinement))
+
+
+def material_domain(comm: parallel.Comm, case: Case, layers: int) -> tuple[Domain, Sizing]:
+    """The mesh of a block or a file, with a snow band of so many layers, and the sizes for later meshes."""
+    given = case.domain
 
     def build() -> tuple[RawMesh, Sizing]:
         mesh, sizing = _file_mesh(case) if given.mesh else _block_mesh(case)
-        if snows and SURFACE not in mesh.layout.boundaries:
+        if layers and SURFACE not in mesh.layout.boundaries:
             raise InputError("climate.accumulation: snow falls, but the mesh has no boundary called surface")
-        return snow_band.with_band(mesh, layers) if snows else mesh, sizing
+        return snow_band.with_band(mesh, layers) if layers else mesh, sizing
 
     mesh, sizing = parallel.on_root(comm, build, share=False) or (None, None)
     domain, sizing = distribute(comm, mesh, given.axisymmetric), comm.bcast(sizing)
-    return remesh.remeshed(domain, sizing, keep_band=snows) if resized else domain, sizing
+    if given.mesh is not None and given.refinement != 1:
+        domain = remesh.remeshed(domain, sizing, layers, keep_band=layers > 0)
+    return pieces.subdivided(domain, given.subdivisions), sizing

@@ -66,21 +66,25 @@ class Probes:
         for i, probe in enumerate(probes):
             if len(probe.at) != domain.dimension:
                 raise InputError(f"probes.{i}.at ({probe.name}): needs {domain.dimension} coordinates")
+        if domain.layout.period and any(probe.follow for probe in probes):
+            raise InputError("probes: cannot follow the firn through a slab that repeats")
         self._names = [probe.name for probe in probes]
         self._follows = np.array([follow if probe.follow is None else probe.follow for probe in probes], bool)
-        self._places = np.array([probe.at for probe in probes], float).reshape(-1, domain.dimension)
-        if probes:
+        self.places = np.array([probe.at for probe in probes], float).reshape(-1, domain.dimension)
+
+    def check_inside(self, domain: Domain) -> None:
+        if self._names:
             distance = self._located(domain).distance
             # A curved edge leaves the boundary that it stands for by a little.
             for i in np.flatnonzero(distance > self._reach / 2).tolist():
                 raise InputError(
-                    f"probes.{i} ({self._names[i]}) at {place(self._places[i])} lies outside the firn"
+                    f"probes.{i} ({self._names[i]}) at {place(self.places[i])} lies outside the firn"
                 )
 
     def _located(self, domain: Domain) -> Located:
-        sizes = np.ptp(domain.x[domain.cell_nodes], axis=1).min(1)[~domain.in_band]
+        sizes = np.ptp(domain.cell_x, axis=1).min(1)[~domain.in_band]
         self._reach = 0.2 * parallel.smallest(domain.comm, sizes)
-        return Located(domain, self._places, self._reach)
+        return Located(domain, self.places, self._reach)
 
     def carry(self, domain: Domain, before: State, after: State) -> None:
         """Move the probes through a step: with the mesh, and with the firn's drift through it."""
@@ -97,7 +101,7 @@ class Probes:
             if not (first := drift(moved)).any():
                 break
             moved = moved + span * drift(moved + span / 2 * first)
-        self._places = np.where(self._follows[:, None] & np.isfinite(moved), moved, self._places)
+        self.places = np.where(self._follows[:, None] & np.isfinite(moved), moved, self.places)
 
     def read(self, domain: Domain, problem: Problem, state: State) -> dict[str, dict[str, Any]]:
         """Each probe's values. One that is no longer in the firn has only its place."""
@@ -112,7 +116,7 @@ class Probes:
             "water_content": heat.water_content(enthalpy),
         } | ({"velocity": located.nodal(state.flow.velocity)} if state.flow_is_current else {})
         return {
-            name: {"at": self._places[i].tolist()}
+            name: {"at": self.places[i].tolist()}
             | {key: value[i].tolist() for key, value in values.items() if located.distance[i] <= self._reach}
             for i, name in enumerate(self._names)
         }

@@ -78,6 +78,8 @@ class Problem:
     def out_of_plane(self, domain: Domain, start: float, end: float) -> Array:
         """The strain rate that the mesh does not resolve, at the points, as a mean over a time."""
         rate = np.zeros((3, 3, *domain.volume.shape))
+        if domain.dimension == 3:
+            return rate
         rate[0, 1] = rate[1, 0] = at_points(domain, lambda x: self.shear.mean(start, end, x))
         rate[1, 1] = at_points(domain, lambda x: self.stretching.mean(start, end, x))
         return rate

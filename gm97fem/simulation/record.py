@@ -6,8 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gm97fem import parallel
 from gm97fem.case.files import as_toml
+from gm97fem.errors import InputError
 from gm97fem.geometry import cavities
 from gm97fem.outputs import folder as layout
 from gm97fem.outputs.paraview import FieldSeries
@@ -28,17 +31,57 @@ class Record:
         self.probes = observe.Probes(
             plan.scheme.domain, plan.case.probes, not plan.case.domain.follows_terrain
         )
+        self._resumed: dict[str, float] = {}
+        self._earlier_cpu = 0.0
         self.rows: list[dict[str, Any]] = []
         self._tables: dict[str, list[dict[str, Any]]] = {layout.SERIES: self.rows, layout.OUTLINES: []}
         self._latest: dict[str, Any] = {}
         self._max_density = 0.0
 
     def open(self, overwrite: bool) -> None:
+        self.probes.check_inside(self._plan.scheme.domain)
+
         def claim() -> None:
             layout.claim(self._folder, overwrite)
             layout.write_whole(self._folder / layout.CASE, as_toml(self._plan.case))
 
         parallel.on_root(self._comm, claim)
+
+    def noted(self) -> dict[str, Any]:
+        """What a checkpoint has to keep of the results, for JSON."""
+        return {
+            "tables": self._tables,
+            "fields": self._fields.stored,
+            "latest": self._latest,
+            "max_density": self._max_density,
+            "probes": self.probes.places.tolist(),
+            "cpu_seconds": self._cpu_seconds(),
+        }
+
+    def reopen(self, noted: dict[str, Any], time: float) -> None:
+        """Take the results back to where a checkpoint has them."""
+        self._tables, self._latest, self._max_density = noted["tables"], noted["latest"], noted["max_density"]
+        self.rows, self._fields.stored = (
+            self._tables[layout.SERIES],
+            [(t, file) for t, file in noted["fields"]],
+        )
+        self.probes.places = np.reshape(noted["probes"], self.probes.places.shape)
+        self._resumed, self._earlier_cpu = {"resumed_from": float(f"{time:.12g}")}, noted["cpu_seconds"]
+
+        def rewind() -> None:
+            try:
+                layout.write_whole(self._folder / layout.CASE, as_toml(self._plan.case))
+            except OSError as error:
+                raise InputError(f"--out {self._folder} cannot be written: {error.strerror}") from None
+            self._fields.drop_later_files()
+
+        parallel.on_root(self._comm, rewind)
+        self.save("running")
+
+    def _cpu_seconds(self) -> float:
+        return round(
+            self._earlier_cpu + parallel.total(self._comm, time.process_time() - self._cpu_at_start), 3
+        )
 
     def add(self, state: State, is_output: bool) -> dict[str, Any]:
         """Returns the state's row of the series."""
@@ -88,9 +131,7 @@ class Record:
         summary |= {"pressure_weight": plan.settings.pressure_weight, "rheology": plan.settings.as_dict()}
         summary |= {"ranks": self._comm.size, "cells": plan.scheme.domain.cell_map.size_global}
         summary |= {"steps": max(len(self.rows) - 1, 0)} | asdict(plan.scheme.cost)
-        summary["cpu_seconds"] = round(
-            parallel.total(self._comm, time.process_time() - self._cpu_at_start), 3
-        )
+        summary |= self._resumed | {"cpu_seconds": self._cpu_seconds()}
 
         def write() -> None:
             for name, rows in self._tables.items():

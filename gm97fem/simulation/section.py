@@ -74,7 +74,9 @@ def terrain_of(comm: parallel.Comm, case: Case, forcings: dict[str, Forcing]) ->
     levels = graded_levels(
         given.depth, *np.array([given.surface_cell_size or first, growth, largest]) / given.refinement
     )
-    terrain = Terrain(comm, Grid(None if is_column else _positions(case, forcings), levels, -given.depth))
+    terrain = Terrain(
+        comm, Grid(None if is_column else _positions(case, forcings), levels, -given.depth, given.length)
+    )
     if "domain.surface" in forcings:
         heights = forcings["domain.surface"](0.0, terrain.places(terrain.posts))
         if heights.min() < -0.9 * given.depth or heights.max() > 2 * given.depth:

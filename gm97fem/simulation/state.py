@@ -1,7 +1,7 @@
 """The firn at one time, and what a scheme has to offer to carry it on."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from gm97fem.fem.flow import Flow
 from gm97fem.geometry.cavities import Ending
@@ -47,6 +47,15 @@ class Cost:
     unknowns: int = 0
 
 
+@dataclass(frozen=True)
+class Stored:
+    """What a scheme needs beyond a `State` to go on: arrays at the nodes and points, and values for JSON."""
+
+    nodal: dict[str, Array]
+    pointwise: dict[str, Array]
+    values: dict[str, Any]
+
+
 class Scheme[S: State](Protocol):
     """A way of moving the mesh and carrying density along. Each call leaves the mesh at its result."""
 
@@ -56,6 +65,10 @@ class Scheme[S: State](Protocol):
     def cost(self) -> Cost: ...
 
     def start(self) -> S: ...
+
+    def stored(self, state: S) -> Stored: ...
+
+    def restored(self, state: State, stored: Stored) -> S: ...
 
     def first_step(self, state: S) -> float: ...
 

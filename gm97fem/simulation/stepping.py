@@ -15,12 +15,24 @@ _ENDING_PRECISION = 1e-3  # of the time
 
 @dataclass(frozen=True)
 class Progress[S: State]:
-    """A step from `before` to `state`. At an output time or an ending, the flow is that of the instant."""
+    """A step from `before` to `state`. At one of the stops or an ending, the flow is that of the instant."""
 
     before: S
     state: S
-    is_output: bool
+    at_stop: bool
     ending: Ending | None = None
+
+
+@dataclass
+class Pace:
+    """The step that is wanted next, and the last one that was good, in years."""
+
+    wanted: float
+    good: float
+
+    @classmethod
+    def starting(cls, first: float) -> "Pace":
+        return cls(min(first, 1e9), min(first, 1e9))
 
 
 def failure(time: float | None, error: SolveError) -> SolveError:
@@ -33,44 +45,45 @@ def failure(time: float | None, error: SolveError) -> SolveError:
     )
 
 
-def march[S: State](scheme: Scheme[S], state: S, stops: list[float], longest: float) -> Iterator[Progress[S]]:
-    """Step through the times in `stops`, or until a cavity ends the run."""
-    wanted = good = min(scheme.first_step(state), longest)
+def march[S: State](
+    scheme: Scheme[S], state: S, stops: list[float], longest: float, pace: Pace
+) -> Iterator[Progress[S]]:
+    """Step through the times in `stops`, or until a cavity ends the run. `pace` is kept up to date."""
     ends_by = float("inf")  # a time by which a cavity has been seen to close
     for stop in stops:
         while stop - state.time > 1e-10 * stop:
-            span = (stop - state.time) / max(1, ceil((stop - state.time) / min(wanted, longest) - 0.05))
+            state = _guarded(scheme.renewed, state)
+            span = (stop - state.time) / max(1, ceil((stop - state.time) / min(pace.wanted, longest) - 0.05))
             precision = _ENDING_PRECISION * (state.time + span)
             if state.time + span > ends_by - precision / 2:
                 span = min(span, max((ends_by - state.time) / 2, precision / 2))
+            hopeless = span < _SHORTEST * min(pace.good, longest) or span < 1e-9 * state.time
             try:
                 attempt = scheme.step(state, span)
-                if attempt.error > _REJECTED_ABOVE and span < _SHORTEST * good:
+                if attempt.error > _REJECTED_ABOVE and hopeless:
                     raise SolveError("the time step's error did not fall, however short the step")
             except SolveError as error:
-                if span < _SHORTEST * good or span < 1e-9 * state.time:
+                if hopeless:
                     raise failure(state.time, error) from None
-                state, wanted = _guarded(scheme.with_flow, state), span / 4
+                state, pace.wanted = _guarded(scheme.with_flow, state), span / 4
                 continue
             if attempt.error > _REJECTED_ABOVE:
-                state, wanted = _guarded(scheme.with_flow, state), span * max(0.9 / attempt.error, 0.1)
+                state, pace.wanted = _guarded(scheme.with_flow, state), span * max(0.9 / attempt.error, 0.1)
                 continue
             if attempt.ending and span > precision:
                 ends_by = attempt.state.time
                 continue
-            before, state, good = state, attempt.state, span
+            before, state, pace.good = state, attempt.state, span
             if state.time >= ends_by:
                 ends_by = float("inf")
             growth = 0.9 / max(attempt.error, min(attempt.advice, 1.5), 1e-9)
-            wanted = min(span * growth, 2 * max(span, wanted))
-            if attempt.ending:
-                yield Progress(before, _guarded(scheme.with_flow, state), True, attempt.ending)
-                return
-            if is_output := stop - state.time <= 1e-10 * stop:
+            pace.wanted = min(span * growth, 2 * max(span, min(pace.wanted, longest)))
+            at_stop = stop - state.time <= 1e-10 * stop
+            if at_stop or attempt.ending:
                 state = _guarded(scheme.with_flow, state)
-            yield Progress(before, state, is_output)
-            if not (is_output and stop == stops[-1]):
-                state = _guarded(scheme.renewed, state)
+            yield Progress(before, state, at_stop, attempt.ending)
+            if attempt.ending:
+                return
 
 
 def _guarded[S: State](work: Callable[[S], S], state: S) -> S:

@@ -1,0 +1,51 @@
+"""New tetrahedra within a 3-D boundary that is known only as triangles."""
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+from scipy.spatial import KDTree
+
+from gm97fem.errors import SolveError
+from gm97fem.geometry import gmsh_session, solid
+from gm97fem.geometry.raw_mesh import Layout, RawMesh
+from gm97fem.geometry.sizes import Sizing
+from gm97fem.physics.algebra import Array
+
+_SHARP = np.radians(35)  # kinks sharper than this stay edges of the mesh
+
+
+def _shared(triangles: Array) -> tuple[Array, Array]:
+    """Points and connectivity, with the corners that coincide made one."""
+    corners = triangles.reshape(-1, 3)
+    pairs = KDTree(corners).query_pairs(1e-9 * np.ptp(corners, axis=0).max(), output_type="ndarray")
+    same = csgraph.connected_components(
+        coo_array((np.ones(len(pairs)), pairs.T), (len(corners),) * 2), False
+    )[1]
+    return corners[np.unique(same, return_index=True)[1]], same.reshape(-1, 3)
+
+
+def refilled(triangles: Array, tags: Array, layout: Layout, sizing: Sizing) -> RawMesh:
+    """gmsh cuts the surface into smooth patches, meshes each anew, and fills what they enclose."""
+    points, faces = _shared(triangles)
+    nearest = KDTree(triangles.mean(1))
+    with gmsh_session.session() as gmsh:
+        try:
+            for i, tag in enumerate(np.unique(tags)):
+                entity = gmsh.model.addDiscreteEntity(2)
+                if i == 0:
+                    gmsh.model.mesh.addNodes(2, entity, np.arange(len(points)) + 1, points.ravel())
+                gmsh.model.mesh.addElementsByType(entity, 2, [], faces[tags == tag].ravel() + 1)
+            gmsh.model.mesh.reclassifyNodes()
+            gmsh.model.mesh.classifySurfaces(_SHARP, True, True, _SHARP)
+            places, row = gmsh_session.nodes(gmsh)
+            patches = {}
+            for _, patch in gmsh.model.getEntities(2):
+                centres = places[gmsh_session.simplices(gmsh, row, 2, 1, patch)].mean(1)
+                patches[patch] = int(np.bincount(tags[nearest.query(centres)[1]]).argmax())
+            gmsh.model.mesh.createGeometry()
+            gmsh.model.geo.addVolume([gmsh.model.geo.addSurfaceLoop(list(patches))])
+            gmsh.model.geo.synchronize()
+            return solid.filled(gmsh, patches, layout, sizing)
+        except SolveError:
+            raise
+        except Exception as error:  # gmsh raises nothing more specific
+            raise SolveError(f"gmsh could not make a new mesh ({error})") from None
