@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from gm97fem.cli import column_flags as shared
-from gm97fem.cli import source_flags
+from gm97fem.cli import search, source_flags
 from gm97fem.cli.column_flags import flag
 from gm97fem.cli.column_report import fits_table, law_line
 from gm97fem.cli.common import Json, answer
@@ -48,6 +48,9 @@ def calibrate(
         str | None, flag("--max-depth", "M", "Fit samples down to here. Default 180.")
     ] = None,
     max_density: Annotated[str | None, flag("--max-density", "KG/M³", _MAX_DENSITY)] = None,
+    forcing: search.Forcing = None,
+    since: search.Since = None,
+    cored: search.Cored = None,
     leave_one_out: Annotated[bool, typer.Option(help="Score each core by a fit to the others.")] = True,
     column: source_flags.Column = None,
     unit: source_flags.Unit = None,
@@ -71,6 +74,8 @@ def calibrate(
 
     del flags["as_json"]
     flags["file"] = shared.take_source(flags, file)
+    if search.searched(flags, as_json):
+        return
     if laws := shared.take_laws(flags):
         from gm97fem.simulation.comparison import calibrate_laws
 

@@ -106,12 +106,12 @@ def close_off(
     melt_unit: Annotated[str | None, flag("--melt-unit", "UNIT", _OWN_UNIT)] = None,
     surface_density: Annotated[str | None, flag("--surface-density", "KG/M³", "Default 315.")] = None,
     law: Annotated[str | None, flag("--law", "NAME", "Default herron-langway-stress.")] = None,
-    bias_correction: Annotated[
-        bool, typer.Option("--bias-correction", help="Divide out the softening of the law's own cores.")
-    ] = False,
-    residual_strain_rate: Annotated[
-        str | None, flag("--residual-strain-rate", "1/YR", "Default 2e-4.")
-    ] = None,
+    parameters: shared.Parameters = None,
+    calibration: shared.Calibration = None,
+    softening_exponent: shared.SofteningExponent = None,
+    residual_strain_rate: shared.ResidualStrainRate = None,
+    bias_correction: shared.BiasCorrection = None,
+    tuning_strain_rate: shared.TuningStrainRate = None,
     grid: Annotated[
         str | None,
         flag("--grid", "NAME", "A published lookup grid, greenland or antarctica. Default: to suit."),

@@ -8,6 +8,7 @@ from gm97fem.cli.common import answer
 from gm97fem.errors import InputError
 
 _LAW = "grain-boundary-sliding"
+_CELLS = "{factor:12.4e}{surface_density:17g}{rmse:14.2f}{samples:9}  {window[0]:.2f} to {window[1]:.2f}"
 _OWN = ("forcing", "since", "cored")
 
 Forcing = Annotated[
@@ -46,9 +47,8 @@ def _report(summary: dict[str, Any]) -> str:
     lines = [f"{'core':{width}}variant      factor  surface (kg/m³)  RMSE (kg/m³)  samples  window (m)"]
     for name, core in summary["cores"].items():
         for variant, row in core["variants"].items():
-            cells = "{factor:12.4e}{surface_density:17g}{rmse:14.2f}{samples:9}  {window[0]:.2f} to {window[1]:.2f}"
             lines.append(
-                f"{name:{width}}{variant:>7}{cells.format(**row)}"
+                f"{name:{width}}{variant:>7}{_CELLS.format(**row)}"
                 + "  best" * (int(variant) == core["variant"])
             )
     if len(summary["cores"]) > 1:

@@ -1,6 +1,5 @@
 """Reading the cores of a search for grain-boundary sliding, each with its climate or its forcing."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,11 +50,8 @@ def read_site(source: Source, name: str | None = None, **given: Any) -> Site:
     if twice := [key for key in records if key in given]:
         raise InputError(f"{twice[0]}: is in {records[twice[0]].name} too. Give it once.")
     stand_ins = {"temperature": -1.0, "accumulation": 100.0}  # for what the records give
-    climate = build_climate(
-        **{"surface_density": SURFACE_DENSITIES[0]}
-        | {key: stand_ins[key] for key in records}
-        | {key: given[key] for key in CLIMATE_KEYS if key in given}
-    )
+    known: dict[str, Any] = {"surface_density": SURFACE_DENSITIES[0]} | {k: stand_ins[k] for k in records}
+    climate = build_climate(**known | {key: given[key] for key in CLIMATE_KEYS if key in given})
     if (held := "surface_density" in given) and not _HELD[0] <= climate.surface_density <= _HELD[1]:
         raise InputError(f"surface_density: a search can hold one from {_HELD[0]:g} to {_HELD[1]:g} kg/m³.")
     history = None
@@ -158,6 +154,6 @@ def _beside(study: Path, table: Any) -> dict[str, Any]:
     for key, value in keys.items():
         if not isinstance(value, str) and not (key in ("column", "axis", "sheet") and type(value) is int):
             raise InputError(f"{key}: expected text in quotes, not {value!r}")
-        if key in ("file", "axis_file") and not value.startswith((PREFIX, "~")):
-            keys[key] = os.fspath(study.parent / value)
+        if key in ("file", "axis_file") and not str(value).startswith((PREFIX, "~")):
+            keys[key] = str(study.parent / str(value))
     return keys

@@ -3,6 +3,7 @@
 import csv
 import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -52,7 +53,11 @@ def _draw_core(profile: Axes, misfit: Axes, searched: Searched) -> None:
     bottoms = {variant: core.depth[best.score.samples - 1] for variant, best in searched.variants.items()}
     draw_samples(profile, core, Window(0.0, max(bottoms.values())))
     for variant, best in searched.variants.items():
-        style = {"color": COLOURS[variant - 1], "ls": _DASHES[variant - 1], "marker": _MARKERS[variant - 1]}
+        style: dict[str, Any] = {
+            "color": COLOURS[variant - 1],
+            "ls": _DASHES[variant - 1],
+            "marker": _MARKERS[variant - 1],
+        }
         depth = np.linspace(0, bottoms[variant], 200)
         label = f"variant {variant}: {best.score.rmse:.1f} kg/m³"
         profile.plot(

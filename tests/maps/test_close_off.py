@@ -99,3 +99,9 @@ def test_every_pixel_without_a_result_has_a_reason(sheared, tiff):
 def test_refusals(sheared, tiff, options, words):
     with pytest.raises(InputError, match=words):
         gm97fem.map_close_off(sheared, **{"temperature": -30, "accumulation": 200} | options(tiff))
+
+
+def test_gm97_agrees_with_its_own_solver(sheared):
+    given = {"temperature": -28, "accumulation": 180, "surface_density": 320, "calibration": "greenland"}
+    column = gm97fem.steady_column(shear_rate=1e-3, **given)
+    assert gm97fem.map_close_off(sheared, **given).summary["z830"]["max"] == approx(column.z830, rel=1e-3)

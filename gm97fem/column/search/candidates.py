@@ -1,7 +1,7 @@
 """Scoring every variant, factor and surface density against one core."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,14 +72,14 @@ def search_variant(
         )
         if np.isinf(misfits).all():
             raise NoWindow(
-                f"no candidate has {SHORTEST:g} m of samples that are below {MAX_DENSITY:g} kg/m³ and younger "
-                "than the forcing"
+                f"no candidate has {SHORTEST:g} m of samples that are below {MAX_DENSITY:g} kg/m³ and "
+                "younger than the forcing"
             )
         row, column = leader = divmod(int(misfits.argmin()), len(factors))
         if leader in tried:
             best = min(tried.values(), key=lambda each: each.score.rmse)
             if np.isfinite(best.score.rmse):
-                return Best(**vars(best) | {"misfits": misfits})
+                return replace(best, misfits=misfits)
             break
         factor, surface_density = float(factors[column]), float(surface_densities[row])
         firn = run(factor, surface_density)

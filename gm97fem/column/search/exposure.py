@@ -44,8 +44,8 @@ class Response:
 
     def exposure(self, density: Array, factor: float, surface_density: float, weak: Array | None) -> Array:
         """Of each parcel in a column. Those that have stopped go on as in `weak`, a slower column's."""
-        reached, start = (np.interp(each, self.density, self.integral) for each in (density, surface_density))
-        exposure = (reached - start) / factor
+        start = np.interp(surface_density, self.density, self.integral)
+        exposure: Array = (np.interp(density, self.density, self.integral) - start) / factor
         if weak is not None and (spent := density > self.density[-1] - _SPENT).any():
             last = max(int(np.argmax(spent)) - 1, 1)
             exposure[last:] = weak[last:] * exposure[last] / weak[last]

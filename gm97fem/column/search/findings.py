@@ -53,7 +53,7 @@ class Searched:
                 len(best.misfits) > 1 and best.surface_density in SURFACE_DENSITIES[[0, -1]]
             ),
             f"rests on fewer than {FEWEST_SAMPLES} samples": lambda best: best.score.samples < FEWEST_SAMPLES,
-            "has a window that ends well before the core reaches 540 kg/m³, and may win by that": self._cut_short,
+            "reaches 540 kg/m³ well above the core, and may win by its short window": self._cut_short,
         }
         found = {
             text: [str(v) for v, best in self.variants.items() if holds(best)]

@@ -74,7 +74,8 @@ def forced_model(history: History, constants: Constants) -> Model:
         column.advance(forcing.steps(times), record=False)
         centres = column.mass.cumsum() - column.mass / 2
         mass = np.r_[0, centres[centres < horizon], min(horizon, centres[-1] + 1e-6)]
-        values = ((0, column.depth), (surface_density, column.density))
-        return Firn(mass, *(np.interp(mass, np.r_[0, centres], np.r_[top, below]) for top, below in values))
+        known = np.append(0, centres)
+        depths, densities = np.append(0, column.depth), np.append(surface_density, column.density)
+        return Firn(mass, np.interp(mass, known, depths), np.interp(mass, known, densities))
 
     return model

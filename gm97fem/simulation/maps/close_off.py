@@ -1,16 +1,16 @@
 """Maps of close-off depth and age, from climate and velocity."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from gm97fem import units
-from gm97fem.column import requests
+from gm97fem.column.calibration import Calibration
 from gm97fem.column.climate import Climate
-from gm97fem.column.laws import LawLike, find_law
+from gm97fem.column.law_settings import LawSettings
+from gm97fem.column.laws import LawLike, gm97_law
 from gm97fem.column.requests import Value
-from gm97fem.column.softening import Softening
 from gm97fem.column.strain.lookup import PAPER_GRIDS, Columns, Lookup, Nodes
 from gm97fem.errors import InputError
 from gm97fem.inputs.maps.climate import Given, read_climate
@@ -19,6 +19,7 @@ from gm97fem.outputs.maps.files import Mapped, on_map, with_lookup
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import CLOSE_OFF_DENSITY, Constants
 from gm97fem.simulation.column import File
+from gm97fem.simulation.column_choices import Choice, choose_law
 from gm97fem.simulation.maps.job import Files, begin
 from gm97fem.simulation.maps.strain import spread
 
@@ -26,6 +27,7 @@ from gm97fem.simulation.maps.strain import spread
 _LIMITS = Nodes(
     np.array([-80.0, -10.0]), Constants.ice_density * np.array([0.005, 5.0]), np.array([0.0, 0.1])
 )
+_LAW = "herron-langway-stress"
 _MELT = 1.0  # kg/m²/yr
 _TRIALS, _TOLERANCE = 24, 0.005  # pixels that are solved directly, and the error at which to warn
 _THINNING = 0.25  # the strain by divergence over the firn's life at which to warn
@@ -41,9 +43,13 @@ def map_close_off(
     accumulation_unit: str | None = None,
     melt_unit: str | None = None,
     surface_density: Value = Columns.surface_density,
-    law: LawLike = "herron-langway-stress",
-    bias_correction: bool = False,
-    residual_strain_rate: Value = Softening.residual_strain_rate,
+    law: LawLike | None = None,
+    parameters: Mapping[str, Value] | Sequence[str] | str | None = None,
+    calibration: File | Calibration | None = None,
+    softening_exponent: Value | None = None,
+    residual_strain_rate: Value | None = None,
+    bias_correction: bool | None = None,
+    tuning_strain_rate: Value | None = None,
     grid: str | None = None,
     smoothing: Value | None = None,
     velocity_unit: str | None = None,
@@ -56,7 +62,8 @@ def map_close_off(
 
     The climate is numbers or maps. Pixels without a result are NaN, and ``data.mask`` says why.
     """
-    columns = _columns(law, surface_density, bias_correction, residual_strain_rate)
+    choice = choose_law(locals() | ({"law": _LAW} if law is None and calibration is None else {}))
+    columns = _columns(choice, surface_density)
     if grid is not None and grid not in PAPER_GRIDS:
         raise InputError(f"grid: choose {' or '.join(PAPER_GRIDS)}, or leave it out; not {grid!r}.")
     given = {
@@ -86,9 +93,7 @@ def map_close_off(
 
     places = np.array([fields[key][kept] for key in ("temperature", "accumulation", "effective_strain_rate")])
     extremes = places[:, np.r_[places.argmin(axis=1), places.argmax(axis=1)]]
-    densities = np.array([columns.surface_density, CLOSE_OFF_DENSITY])
-    corners = (Climate(end(places[0]), end(places[1]), columns.surface_density) for end in (np.min, np.max))
-    job.warnings.extend(dict.fromkeys(w for c in corners for w in columns.law.cautions(c, densities)))
+    job.warnings.extend(_cautions(choice, columns, places))
     lookup = Lookup.build(columns, PAPER_GRIDS[grid].with_low_rates() if grid else Nodes.spanning(*places))
     strained = lookup(*places)
     results = dict(zip(("z830", "age830"), strained, strict=True))
@@ -109,22 +114,28 @@ def map_close_off(
         fields[key][kept] = values
     data = with_lookup(on_map(job.strain.grid, fields | {"mask": mask}), lookup, ["mapped", *reasons])
     found = {key: spread(values) for key, values in results.items()}
-    settings: dict[str, Any] = {"law": columns.law.name, "parameters": columns.law.parameters}
-    settings |= {"surface_density": columns.surface_density, "softening": asdict(columns.softening)}
+    settings = choice.as_dict() | {"surface_density": columns.surface_density}
     settings |= {name: each.label for name, each in climate.items()} | asdict(columns.constants)
     counts = {"pixels": int(kept.sum()), "masked": masked, "columns": lookup.values.size // 2}
     return job.finish(data, {**found, **counts, "interpolation_error": error, **settings}, figures)
 
 
-def _columns(law: LawLike, surface_density: Value, bias_correction: bool, residual: Value) -> Columns:
+def _columns(choice: Choice, surface_density: Value) -> Columns:
     if (density := units.DENSITY.parse(surface_density, "surface_density")) >= CLOSE_OFF_DENSITY:
         raise InputError(f"surface_density: {density:g} kg/m³ is not below close-off, 830.")
-    rate = requests._strain_rate("residual_strain_rate", residual)
-    if rate < 0:
-        raise InputError(f"residual_strain_rate: give its magnitude, not {rate:g}.")
-    return Columns(
-        find_law(law), density, Softening(residual_strain_rate=rate, bias_correction=bias_correction)
-    )
+    if isinstance(settings := choice.settings, LawSettings):
+        return Columns(settings.law, density, settings.softening)
+    return Columns(gm97_law(settings.rheology()), density)
+
+
+def _cautions(choice: Choice, columns: Columns, places: Array) -> list[str]:
+    """The law's, for the coldest and driest conditions and for the warmest and snowiest."""
+    densities, found = np.array([columns.surface_density, CLOSE_OFF_DENSITY]), []
+    for end in (np.min, np.max):
+        climate = Climate(end(places[0]), end(places[1]), columns.surface_density)
+        found += choice.cautions(climate, densities, columns.constants.ice_density, strained=True)
+        found += choice.calibration.cautions(climate) if choice.calibration else []
+    return list(dict.fromkeys(found))
 
 
 def _reasons(fields: dict[str, Array], limits: Nodes) -> dict[str, tuple[Array, str]]:
