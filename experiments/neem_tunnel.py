@@ -1,13 +1,13 @@
 """The NEEM tunnel of Arrizabalaga-Iriarte and others (2025): four values of k in three thermal scenarios.
 
     python experiments/neem_tunnel.py
-    python experiments/neem_tunnel.py --k 1000 --scenarios variable-hot --weights elmer
+    mpirun -n 4 python experiments/neem_tunnel.py
+    python experiments/neem_tunnel.py --k 1000 --scenarios variable-hot --weights elmer --out one-tunnel
 
 It draws the paper's Figures 6 and 7, draws Figure 7 again with Elmer's pressure weight, and sets the final
 heights and widths against the measurements in study.csv. A second call skips the runs that are done.
 """
 
-from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.tri import Triangulation
-from study_runs import observations, options, report, result_of, start
+from study_runs import observations, options, report, results_of, start
 
 import gm97fem
 
@@ -114,18 +114,13 @@ def draw_weather(axes: Axes, data: Path, duration: float) -> None:
     axes.set(zorder=1, facecolor="none")
 
 
-def row(run: Run) -> dict[str, Any]:
+def row(run: dict[str, Any], base: gm97fem.Case) -> dict[str, Any]:
     """A misfit is the model less the measurement. A run that ended before the measurement has none."""
-    summary, measured = run.result.summary, run.result.case.observations[-1]
-    values = {
-        "case": summary["case"],
-        "pressure_weight": summary["pressure_weight"],
-        "scenario": run.scenario,
-    }
-    values |= {"k": f"{run.k:g}", "status": summary["status"], "time": summary.get("time")}
+    values = {"case": base.name, "pressure_weight": run.get("pressure_weight"), "scenario": run["scenario"]}
+    values |= {"k": f"{run['rheology.k']:g}", "status": run["status"], "time": run.get("time")}
     for size in ("height", "width"):
-        model, observed = summary.get(f"cavity_{size}", np.nan), getattr(measured, f"cavity_{size}")
-        misfit = model - observed if summary["status"] == "finished" else np.nan
+        model, observed = run.get(f"cavity_{size}", np.nan), getattr(base.observations[-1], f"cavity_{size}")
+        misfit = model - observed if run["status"] == "finished" else np.nan
         values |= {size: model, f"measured_{size}": observed, f"{size}_misfit": misfit}
     return values
 
@@ -137,22 +132,15 @@ def main(
     data = observations([TIMES, TEMPERATURES, *DENSITIES], fallback)
     base = gm97fem.load_case("neem-tunnel-observed" if data else "neem-tunnel")
     base = base.with_values({"domain.refinement": refinement, "output.figures": False})
-    cases = {
-        (weight, scenario, each): base.with_values(
-            SCENARIOS[scenario] | {"rheology.k": each, "rheology.pressure_weight": weight}
-        )
-        for weight, scenario, each in product(weights, scenarios, k)
-    }
-    runs = [
-        Run(*key, result_of(case, out / "{}-{}-k{:.10g}".format(*key), overwrite))
-        for key, case in cases.items()
-    ]
-    if started := [run for run in runs if "time" in run.result.summary]:
-        figure_6(started[0].result).savefig(out / "figure-6.png", dpi=120)
-    for weight in dict.fromkeys(run.weight for run in started):
+    chosen = {name: SCENARIOS[name] for name in scenarios}
+    vary = {"rheology.pressure_weight": weights, "scenario": chosen, "rheology.k": k}
+    runs = results_of(base, vary, out, overwrite)
+    if ended := [Run(*(run[key] for key in vary), result) for run, result in runs if result]:
+        figure_6(ended[0].result).savefig(out / "figure-6.png", dpi=120)
+    for weight in dict.fromkeys(run.weight for run in ended):
         name = "figure-7-elmer.png" if weight == "elmer" else "figure-7.png"
-        figure_7([run for run in started if run.weight == weight], data).savefig(out / name, dpi=120)
-    report(pd.DataFrame(map(row, runs)), out / "study.csv")
+        figure_7([run for run in ended if run.weight == weight], data).savefig(out / name, dpi=120)
+    report(pd.DataFrame(row(run, base) for run, _ in runs), out / "study.csv")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """The NEGIS shear margins of Arrizabalaga-Iriarte and others (2025), drawn as its Figure 10.
 
     python experiments/negis_margins.py
-    python experiments/negis_margins.py --runs k2000-warm elmer
+    mpirun -n 6 python experiments/negis_margins.py
+    python experiments/negis_margins.py --runs k2000-warm elmer --out two-runs
 
 The paper's four runs take k = 500 and 2000, with cold and with warm margins. Two more change one thing in
 k2000-warm: 20% more snow over the margins, and Elmer's pressure weight. study.csv has each margin's trough
@@ -20,7 +21,7 @@ import pandas as pd
 import xarray
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from study_runs import observations, options, report, result_of, say, start
+from study_runs import observations, options, report, results_of, say, start
 
 import gm97fem
 
@@ -93,13 +94,14 @@ def margins(surface: pd.Series, close_off: pd.Series) -> dict[str, float]:
     return values
 
 
-def row(name: str, result: gm97fem.Result, survey: Survey | None) -> dict[str, Any]:
+def row(
+    run: dict[str, Any], case: str, section: pd.DataFrame | None, survey: Survey | None
+) -> dict[str, Any]:
     """The misfit is the model's close-off depth less the survey's, wherever the survey reaches it."""
-    summary = result.summary
-    values = {"run": name} | {key: summary.get(key) for key in ("case", "pressure_weight", "status", "time")}
-    if summary["status"] != "finished":
+    values = {"run": run["scenario"], "case": case}
+    values |= {key: run.get(key) for key in ("pressure_weight", "status", "time")}
+    if section is None:
         return values
-    section = section_of(result)
     values |= margins(section.surface, section.z830)
     if survey:
         measured = survey.close_off.dropna()
@@ -152,14 +154,12 @@ def main(out: Path, refinement: float, overwrite: bool, runs: list[str]) -> None
     survey = read_survey(data) if data else None  # first: once PETSc is loaded, its HDF5 hides NetCDF's
     base = gm97fem.load_case("negis-margins-observed" if data else "negis-margins")
     base = base.with_values({"domain.refinement": refinement, "output.figures": False})
-    cases = {name: base.with_values(values) for name, values in changes(base).items() if name in runs}
-    results = {name: result_of(case, out / name, overwrite) for name, case in cases.items()}
-    sections = {
-        name: section_of(each) for name, each in results.items() if each.summary["status"] == "finished"
-    }
+    chosen = {name: values for name, values in changes(base).items() if name in runs}
+    results = results_of(base, {"scenario": chosen}, out, overwrite)
+    sections = {run["scenario"]: section_of(each) for run, each in results if run["status"] == "finished"}
     if sections:
         figure_10(sections, base, survey).savefig(out / "figure-10.png", dpi=120)
-    rows = [row(name, result, survey) for name, result in results.items()]
+    rows = [row(run, base.name, sections.get(run["scenario"]), survey) for run, _ in results]
     if survey:
         rows.append({"run": "measured"} | margins(survey.surface, survey.close_off))
         say(f"{AXES}.")

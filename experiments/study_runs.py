@@ -1,23 +1,24 @@
 """What the drivers of the finite-element studies share: their options, their runs and their tables."""
 
 import argparse
-import json
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from mpi4py import MPI
+
 import pandas as pd
 import platformdirs
 
 import gm97fem
 
-_REQUEST = "request.json"
-
 
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    if MPI.COMM_WORLD.rank == 0:
+        print(text, file=sys.stderr, flush=True)
 
 
 def observations(names: Iterable[str], otherwise: str) -> Path | None:
@@ -30,28 +31,14 @@ def observations(names: Iterable[str], otherwise: str) -> Path | None:
     return folder
 
 
-def result_of(case: gm97fem.Case, folder: Path, overwrite: bool) -> gm97fem.Result:
-    """Run a case, unless the folder holds this very run, ended. A failed solve is a result too."""
-    request = {"version": gm97fem.__version__, "case": case.model_dump(mode="json")}
-    path, text = folder / _REQUEST, json.dumps(request, indent=1)
-    is_same = path.is_file() and path.read_text(encoding="utf-8") == text
-    if (folder / "summary.json").exists() and not overwrite:
-        if not is_same:
-            raise gm97fem.InputError(
-                f"{folder} holds a run of other settings, data or version. Change --out, or --overwrite."
-            )
-        if (earlier := gm97fem.load_result(folder)).summary["status"] not in ("running", "failed"):
-            say(f"{folder.name}: already done")
-            return earlier
-    say(f"{folder.name}: running")
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "summary.json").unlink(missing_ok=True)  # so that it never stands beside a newer request
-    path.write_text(text, encoding="utf-8")
-    try:
-        return gm97fem.run(case, folder, overwrite=True)
-    except gm97fem.SolveError as error:
-        say(f"warning: {folder.name}: {error}")
-        return gm97fem.load_result(folder)
+def results_of(
+    base: gm97fem.Case, vary: dict[str, Any], out: Path, overwrite: bool
+) -> list[tuple[dict[str, Any], gm97fem.Result | None]]:
+    """Each run's row of the sweep, and its result unless it failed. Only the first rank returns."""
+    done = gm97fem.sweep(base, vary, out, overwrite=overwrite)
+    if MPI.COMM_WORLD.rank > 0:
+        sys.exit()
+    return [(row, done.results.get(row["run"])) for row in done.summary["runs"]]
 
 
 def report(table: pd.DataFrame, path: Path) -> None:
@@ -59,8 +46,8 @@ def report(table: pd.DataFrame, path: Path) -> None:
     table.to_csv(path, index=False, float_format="%.6g")
     print(table.to_string(index=False, float_format="{:.3f}".format, na_rep="–"))
     say(f"The table and figures are in {path.parent}.")
-    if failed := (table["status"] == "failed").sum():
-        raise gm97fem.SolveError(f"{failed} of the {len(table)} runs failed.")
+    if lacking := table["status"].isin(["failed", "unfinished", "waiting"]).sum():
+        raise gm97fem.SolveError(f"{lacking} of the {table['status'].count()} runs gave no result.")
 
 
 def options(about: str | None, out: str) -> argparse.ArgumentParser:
@@ -72,8 +59,16 @@ def options(about: str | None, out: str) -> argparse.ArgumentParser:
 
 
 def start(main: Callable[..., Any], parser: argparse.ArgumentParser) -> None:
+    log = logging.getLogger("gm97fem")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
     try:
         main(**vars(parser.parse_args()))
     except (gm97fem.Gm97Error, OSError) as error:
         say(f"error: {error}")
         sys.exit(getattr(error, "status", 1))
+    except Exception:
+        if MPI.COMM_WORLD.size == 1:
+            raise
+        log.exception("error on rank %d", MPI.COMM_WORLD.rank)
+        MPI.COMM_WORLD.Abort(1)  # the other ranks would wait for this one for ever

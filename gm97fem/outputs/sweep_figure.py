@@ -35,7 +35,8 @@ def _panel(axes: Axes, lines: dict[str, Rows], across: str, labels: list[Any], k
         x, y = x[order], np.array([row.get(key) for row in rows], float)[order]
         finished = np.array([row["status"] == "finished" for row in rows])[order]
         style: dict[str, Any] = line_style(i) | {"marker": "osD^"[i // 6 % 4], "label": name}
-        axes.plot(x, np.where(finished, y, np.nan), **style | ({} if numeric else {"linestyle": ""}))
+        style |= {} if numeric else {"linestyle": ""}
+        axes.plot(x, np.where(finished, y, np.nan), **style)
         axes.plot(x[~finished], y[~finished], "x", color=style["color"])
     if not numeric:
         axes.set_xticks(range(len(labels)), map(_word, labels), rotation=20, ha="right")

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from mpi4py import MPI
+
 from gm97fem import parallel
 from gm97fem.errors import InputError
 
@@ -29,7 +31,7 @@ class Groups:
 
     def __init__(self, world: parallel.Comm, count: int) -> None:
         self.world, self._count, self._number = world, count, world.rank * count // world.size
-        self.comm = world.Split(self._number, world.rank)
+        self.comm = MPI.Intracomm(world.Split(self._number, world.rank))
         self._failures = self.comm.Dup()
 
     def close(self) -> None:

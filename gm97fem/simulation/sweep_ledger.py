@@ -62,7 +62,6 @@ class Entry:
     def clear(self) -> None:
         """The results go first, so that they never stand beside the note of another request."""
         layout.claim(self.folder, overwrite=True)
-        (self.folder / layout.FIELD_FILES).rmdir()
         (self.folder / NOTE).unlink(missing_ok=True)
 
     def row(self) -> dict[str, Any]:

@@ -23,9 +23,9 @@ def module(monkeypatch):
     return importlib.import_module
 
 
-def drive(name, out, data, *words):
+def drive(name, out, data, *words, launcher=()):
     return subprocess.run(
-        [sys.executable, EXPERIMENTS / f"{name}.py", "--out", out, *map(str, words)],
+        [*launcher, sys.executable, EXPERIMENTS / f"{name}.py", "--out", out, *map(str, words)],
         capture_output=True,
         text=True,
         env=os.environ | {"GM97FEM_DATA": str(data)},
@@ -52,7 +52,7 @@ def test_the_tunnel_without_data_runs_once(tmp_path):
     (summary,) = out.glob("*/summary.json")
     written = summary.stat().st_mtime_ns
     again = drive("neem_tunnel", out, nothing, *ONE_TUNNEL, "--refinement", 0.5)
-    assert "already done" in again.stderr and again.stdout == done.stdout
+    assert "0 run(s) to do" in again.stderr and again.stdout == done.stdout
     finer = drive("neem_tunnel", out, nothing, *ONE_TUNNEL)
     assert finer.returncode == 2 and "other settings" in finer.stderr
     assert summary.stat().st_mtime_ns == written
@@ -67,21 +67,15 @@ def test_the_tunnel_on_the_records_with_elmers_weight(tmp_path, data):
     assert (tmp_path / "figure-7-elmer.png").exists()
 
 
-def test_an_interrupted_run_is_run_again(module, tmp_path):
-    case = gm97fem.load_case("cavity-2d").with_values({"domain.refinement": 0.5, "output.figures": False})
-    result_of, summary = module("study_runs").result_of, tmp_path / "summary.json"
-    result_of(case, tmp_path, overwrite=False)
-    summary.write_text(summary.read_text().replace('"finished"', '"running"'))
-    assert result_of(case, tmp_path, overwrite=False).summary["status"] == "finished"
-
-
 def test_the_drivers_look_for_data_where_the_model_does(module, monkeypatch):
     monkeypatch.delenv("GM97FEM_DATA", raising=False)
     assert module("study_runs").observations([], "") == data_folder()
 
 
 def test_the_margins_without_data(tmp_path):
-    done = drive("negis_margins", tmp_path, tmp_path / "no data", "--runs", "k500-cold", "--refinement", 0.3)
+    words = ("--runs", "k500-cold", "--refinement", 0.5)
+    done = drive("negis_margins", tmp_path, tmp_path / "no data", *words, launcher=("mpirun", "-n", "2"))
+    assert done.stdout.count("k500-cold") == done.stderr.count("idealised") == 1
     (row,) = table(done, tmp_path).to_dict("records")
     assert "idealised" in done.stderr and "z830_rmse" not in row
     assert (row["trough_south"], row["trough_north"]) == pytest.approx((8.79, 7.25), rel=0.05)
@@ -102,7 +96,7 @@ def test_the_margins_against_the_survey(data, tmp_path):
     assert "offsets of density.nc" in done.stderr
     assert (measured.min_z830_south, measured.min_z830_north) == pytest.approx((35.9, 41.8), abs=0.05)
     # Elmer's weight closes the firn off far above the survey's mean of 57.28 m.
-    section = pd.read_csv(tmp_path / "elmer" / "section.csv")
+    section = pd.read_csv(tmp_path / "scenario=elmer" / "section.csv")
     reached = np.setdiff1d(np.arange(10480, 47921, 480), [17200, 45040])
     mean = np.interp(reached, section.x, section.z830).mean()
     assert model.z830_bias == pytest.approx(mean - 57.28, abs=0.05)
