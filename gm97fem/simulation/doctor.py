@@ -104,13 +104,7 @@ def _cache() -> Check:
     outcome = _trial("cache")
     if outcome.error:
         return _failed(f"compiled forms cannot be kept: {outcome.error}", remedies.OTHER_CACHE)
-    folder, abandoned = outcome.value
-    if abandoned:
-        detail = (
-            f"{folder} holds {len(abandoned)} abandoned compilation(s), for which a run would wait in vain"
-        )
-        return _failed(detail, shlex.join(["rm", *abandoned]))
-    return _ok(f"compiled forms are kept in {folder}")
+    return _ok(f"compiled forms are kept in {outcome.value}")
 
 
 def _compiler() -> Check:

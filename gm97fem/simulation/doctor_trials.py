@@ -1,14 +1,11 @@
 """The child process of `doctor`: each trial uses one part of the installation for something tiny."""
 
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
 from gm97fem import child
 from gm97fem.errors import Gm97Error
-
-_ABANDONED = 600.0  # seconds after which an unfinished compilation has no process behind it
 
 
 def _mpi() -> str:
@@ -66,13 +63,11 @@ def _cache_folder() -> Path:
     return folder
 
 
-def _cache() -> tuple[str, list[str]]:
-    """Its folder, and the sources that FFCx would take for another process's work in hand."""
+def _cache() -> str:
     folder = _cache_folder()
     with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
         file.write(bytes(4096))
-    unfinished = [path for path in folder.glob("libffcx_*.c") if not path.with_suffix(".c.cached").exists()]
-    return str(folder), [str(path) for path in unfinished if time.time() - path.stat().st_mtime > _ABANDONED]
+    return str(folder)
 
 
 def _compiler() -> str:

@@ -1,8 +1,6 @@
 """Each fault is really made. A whole examination takes seconds, so most tests ask for the one check."""
 
 import json
-import os
-import shlex
 import sys
 from pathlib import Path
 
@@ -76,16 +74,6 @@ def test_a_cache_that_cannot_be_made(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "file"))
     check = doctor._cache()
     assert check["status"] == "failed" and "XDG_CACHE_HOME" in check["fix"]
-
-
-def test_only_abandoned_compilations_are_to_be_removed(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    (cache := tmp_path / "fenics").mkdir()
-    for name in ("killed.c", "done.c", "done.c.cached", "compiling.c"):
-        (path := cache / f"libffcx_forms_{name}").touch()
-        if name != "compiling.c":
-            os.utime(path, (0, 0))
-    assert shlex.split(doctor._cache()["fix"]) == ["rm", str(cache / "libffcx_forms_killed.c")]
 
 
 def test_all_missing_libraries_are_in_one_command(monkeypatch):
