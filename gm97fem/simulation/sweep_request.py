@@ -14,10 +14,11 @@ from gm97fem.column.settings import resolve_settings
 from gm97fem.errors import InputError
 from gm97fem.inputs.calibration import read_law
 from gm97fem.inputs.observations import PREFIX, locate
+from gm97fem.outputs.folder import CHECKPOINTS
 from gm97fem.simulation.givens import under
 from gm97fem.version import __version__
 
-_NO_EFFECT = ("title", "output.figures", "output.checkpoint_every")
+_NO_EFFECT = ("title", "output.figures")
 
 
 def request(case: Case) -> dict[str, Any]:
@@ -53,7 +54,8 @@ def _leaves(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _contents(path: Path) -> dict[str, str]:
-    """A folder, such as a checkpoint, is all its files. An XDMF mesh keeps its numbers beside it."""
+    """A folder is all its files, and a run's folder its checkpoints. XDMF keeps its numbers beside it."""
+    path = path / CHECKPOINTS if (path / CHECKPOINTS).is_dir() else path
     files = sorted(path.rglob("*")) if path.is_dir() else [path]
     files += [path.with_suffix(".h5")] * (path.suffix.lower() == ".xdmf")
     digest = hashlib.sha256()

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from gm97fem import parallel
-from gm97fem.errors import Gm97Error, InputError
+from gm97fem.errors import Gm97Error, InputError, Interrupted
+from gm97fem.outputs import checkpoints
 from gm97fem.outputs.sweep import FAILED, NOT_ENDED, UNFINISHED
 from gm97fem.simulation.observe import Probes
 from gm97fem.simulation.run import run
 from gm97fem.simulation.setup import prepare
+from gm97fem.simulation.signals import stop_requests
 from gm97fem.simulation.sweep_groups import Groups
 from gm97fem.simulation.sweep_ledger import Entry
 
@@ -43,13 +45,18 @@ def check(groups: Groups, entries: list[Entry]) -> None:
 
 
 def carry_out(groups: Groups, entries: list[Entry], folder: Path, overwrite: bool) -> Exception | None:
-    """Returns, on all ranks, what has stopped the sweep early, such as a full disk."""
+    """Returns, on all ranks, what has stopped the sweep early, such as a SIGTERM or a full disk."""
     stopped: Exception | None = None
-    with groups.queue(entries, folder) as mine:
+    # Idle ranks listen too: if a SIGTERM killed them, the launcher would kill those that write a checkpoint.
+    with stop_requests(groups.comm) as asked_to_stop, groups.queue(entries, folder) as mine:
         try:
             for entry in mine:
+                if asked_to_stop():
+                    raise Interrupted
                 _attend(groups, entry, overwrite)
                 gc.collect()  # meshes hold communicators, of which MPI has few
+        except Interrupted:
+            stopped = Interrupted(f"Stopped by SIGTERM. Another call goes on from what is in {folder}.")
         except (Gm97Error, OSError) as error:
             if not groups.all_failed():
                 raise
@@ -79,7 +86,7 @@ def _attend(groups: Groups, entry: Entry, overwrite: bool) -> None:
         try:
             with _warnings_kept(warnings):
                 status = _run(comm, entry, warnings)
-        except OSError:
+        except (Interrupted, OSError):
             raise
         except Exception as error:
             status = FAILED
@@ -111,7 +118,9 @@ def _run(comm: parallel.Comm, entry: Entry, warnings: list[str]) -> str:
         parallel.on_root(comm, tell, share=False)
 
     case = case.with_values({"output.figures": False})
-    return run(case, entry.folder, overwrite=True, progress=progress, comm=comm).summary["status"]
+    resume = parallel.on_root(comm, lambda: bool(checkpoints.stored(entry.folder)))
+    result = run(case, entry.folder, overwrite=not resume, resume=resume, progress=progress, comm=comm)
+    return result.summary["status"]
 
 
 def _say(text: str, *values: Any) -> None:
