@@ -60,6 +60,7 @@ def path(
     velocity: Velocity,
     at: Annotated[str, flag("--at", "X,Y", f"The site. {_POINT}")],
     years: Annotated[str, flag("--years", "YR", "How far back: at least the age at close-off.")],
+    arrival: Annotated[str | None, flag("--arrival", "YEAR", "The time at the site. Default 0.")] = None,
     smoothing: Smoothing = None,
     velocity_unit: Unit = None,
     bounds: Bounds = None,

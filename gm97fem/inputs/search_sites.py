@@ -1,5 +1,6 @@
 """Reading the cores of a search for grain-boundary sliding, each with its climate or its forcing."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,18 +17,16 @@ from gm97fem.column.search.windows import FEWEST_YEARS
 from gm97fem.column.transient.forcing import Record
 from gm97fem.errors import InputError
 from gm97fem.inputs.calibration_toml import read_toml, section, within
-from gm97fem.inputs.forcing import read_series
-from gm97fem.inputs.kinds import likely_kind
+from gm97fem.inputs.column_forcing import read_forcing
 from gm97fem.inputs.observations import PREFIX, locate
-from gm97fem.inputs.selection import candidates
 from gm97fem.inputs.source import Source
 from gm97fem.inputs.study import CLIMATE_KEYS, FORMAT, SOURCE_KEYS, read_samples, source_of
-from gm97fem.inputs.tables.formats import read_tables
 
 _FORCING_KEYS = ("forcing", "since", "cored")
 _FOR_FITS = ("fit", "window", "rheology")
-_RECORDS = {"temperature": units.TEMPERATURE, "accumulation": units.ACCUMULATION}
 _HELD = (220.0, 500.0)  # kg/m³, the surface densities that can be held
+
+log = logging.getLogger("gm97fem")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +41,17 @@ class Site:
 def read_site(source: Source, name: str | None = None, **given: Any) -> Site:
     """`given` may have `CLIMATE_KEYS`, and ``forcing``, ``since`` and ``cored``."""
     given = {key: value for key, value in given.items() if value is not None}
-    files = given.get("forcing", [])
-    sources = [source_of(each) for each in (files if isinstance(files, list | tuple) else [files])]
-    if not sources and (idle := [key for key in ("since", "cored") if key in given]):
+    reading = read_forcing(given.get("forcing"))
+    records, notes = reading.records, reading.warnings
+    for note in reading.notes:
+        log.info("%s", note)
+    if not records and (idle := [key for key in ("since", "cored") if key in given]):
         raise InputError(f"{idle[0]}: has no effect without a forcing.")
-    records, notes = _records(sources)
+    if other := [key for key in records if key not in ("temperature", "accumulation")]:
+        raise InputError(
+            f"forcing: {records[other[0]].name} has a {other[0]}, and a search follows only temperature and "
+            "accumulation. Name what to read, as in temperature=FILE."
+        )
     if twice := [key for key in records if key in given]:
         raise InputError(f"{twice[0]}: is in {records[twice[0]].name} too. Give it once.")
     stand_ins = {"temperature": -1.0, "accumulation": 100.0}  # for what the records give
@@ -65,31 +70,7 @@ def read_site(source: Source, name: str | None = None, **given: Any) -> Site:
     order = np.argsort(depth, kind="stable")
     name = name or source.core or given.get("site") or Path(source.file).stem
     core = Core(str(name), depth[order], density[order], climate)
-    return Site(core, history, held, notes, [locate(each.file) for each in (source, *sources)])
-
-
-def _records(sources: list[Source]) -> tuple[dict[str, Record], list[str]]:
-    """The temperature and accumulation in these files, and what their reader assumed."""
-    records, notes = dict[str, Record](), []
-    for source in sources:
-        tables = read_tables(source)
-        kinds = {
-            key: kind
-            for key, kind in _RECORDS.items()
-            if source.column is None and candidates(tables[0], kind)
-        }
-        if not kinds:
-            likely = (likely_kind(tables, source)[0] or "").removesuffix("-series")
-            if likely not in _RECORDS:
-                raise InputError(f"forcing: {source.file} has no temperature or accumulation against time.")
-            kinds = {likely: _RECORDS[likely]}
-        for key, quantity in kinds.items():
-            if key in records:
-                raise InputError(f"forcing: both {records[key].name} and {source.file} give the {key}.")
-            series = read_series(source, quantity)
-            records[key] = Record(series.times, series.values, source.file)
-            notes += series.notes
-    return records, notes
+    return Site(core, history, held, notes, [locate(source.file), *reading.files])
 
 
 def _years(history: History) -> Any:
@@ -136,16 +117,21 @@ def read_sites(file: str) -> tuple[list[Site], list[str]]:
             with within(f"core {number}"):
                 entry = section(entry, ("name", *SOURCE_KEYS, *CLIMATE_KEYS, *_FORCING_KEYS), ["file"])
                 where = _beside(path, {key: entry.pop(key) for key in SOURCE_KEYS if key in entry})
-                if (files := entry.get("forcing")) is not None:
-                    entry["forcing"] = [
-                        _beside(path, f) for f in (files if isinstance(files, list) else [files])
-                    ]
+                if "forcing" in entry:
+                    entry["forcing"] = _forcing_beside(path, entry["forcing"])
                 site = read_site(source_of(where), **entry)
                 if any(other.core.name == site.core.name for other in sites):
                     raise InputError(f"name: an earlier core is called {site.core.name!r} too.")
             sites.append(site)
     unused = ", ".join(key for key in _FOR_FITS if key in document)
     return sites, [f"{file}: the search has its own rules, and does not use {unused}."] * bool(unused)
+
+
+def _forcing_beside(study: Path, forcing: Any) -> Any:
+    """One file, a list of them, or a table of them by quantity."""
+    if isinstance(forcing, Mapping) and "file" not in forcing:
+        return {key: _beside(study, file) for key, file in forcing.items()}
+    return [_beside(study, file) for file in (forcing if isinstance(forcing, list) else [forcing])]
 
 
 def _beside(study: Path, table: Any) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from gm97fem.column.search.findings import Search, Searched, over_cores
 from gm97fem.column.search.models import forced_model, steady_model
 from gm97fem.column.search.windows import FEWEST_YEARS, unfit
 from gm97fem.errors import InputError
+from gm97fem.inputs.column_forcing import Given
 from gm97fem.inputs.observations import locate
 from gm97fem.inputs.search_sites import Site, read_site, read_sites
 from gm97fem.inputs.study import source_of
@@ -37,7 +38,7 @@ def search_sliding(
     temperature: Value | None = None,
     accumulation: Value | None = None,
     surface_density: Value | None = None,
-    forcing: File | Sequence[File | Mapping[str, Any]] | None = None,
+    forcing: Given | None = None,
     since: Value | None = None,
     cored: Value | None = None,
     out: File | None = None,

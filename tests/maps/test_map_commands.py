@@ -109,3 +109,27 @@ def test_transect_feeds_a_cross_section(capfd, flow, tmp_path):
     assert found["exact"]["trough_depth"] > 0.5
     for key in ("trough_depth", "min_z830"):
         assert found["mapped"][key] == approx(found["exact"][key], rel=2e-3)
+
+
+def test_path_forces_a_column(capfd, flow, tmp_path):
+    """Upstream the ice is unstrained. For its last 300 years it is sheared, at 1e-3 a year."""
+    files = flow(lambda x, y: 20 + 0 * x, lambda x, y: 2e-3 * np.maximum(x - 8000, 0))
+    answer(
+        capfd,
+        "map",
+        "path",
+        *files,
+        "--at",
+        "14000,-1492000",
+        "--years",
+        400,
+        "--arrival",
+        2000,
+        "--out",
+        tmp_path / "p.csv",
+    )
+    summit = ("--temperature", -31.4, "--accumulation", 210.91, "--surface-density", 350, "--gravity", 9.8)
+    words = ("column", "--law", "herron-langway-stress", *summit, "--forcing", tmp_path / "p.csv")
+    upstream, site = answer(capfd, *words, "--end", 1610), answer(capfd, *words)
+    assert (upstream["z830"], upstream["age830"]) == approx((81.622, 258.76), rel=2e-3)
+    assert (site["z830"], site["age830"]) == approx((65.454, 201.22), rel=2e-3)

@@ -134,3 +134,8 @@ def test_real_map(data):
     assert np.nanmin(read.values, axis=(1, 2)) == approx([-4826.077, -3708.878], abs=1e-3)
     pixel = (-225700 + 200.5 * 200, -2051900 - 200.5 * 200)
     assert read.grid.sample(read.values, *pixel) == approx([-175.107, -20.257], abs=1e-3)
+
+
+def test_axes_without_a_unit_are_reported(tmp_path):
+    dataset().to_netcdf(tmp_path / "map.nc")
+    assert "taken as 250 m" in read_velocity([tmp_path / "map.nc"]).warnings[0]

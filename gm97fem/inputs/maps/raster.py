@@ -59,7 +59,8 @@ def read_raster(
     with _opened(name, path, layer, usual) as data:
         crs = data.rio.crs and pyproj.CRS.from_wkt(data.rio.crs.to_wkt())
         label = f"{name}:{data.name}" if layer is None and data.name else name
-        data, in_degrees = _on_axes(name, data, crs)
+        notes: list[str] = []
+        data, in_degrees = _on_axes(name, data, crs, notes)
         if bounds:
             inside = {
                 key: np.flatnonzero((data[key].values >= low) & (data[key].values <= high))
@@ -75,7 +76,7 @@ def read_raster(
                 "Take a part of it: of a velocity map, with --bounds."
             )
         data = data.load().sortby(["y", "x"]).transpose("y", "x")
-    values, notes = np.array(data.values, float), []
+    values = np.array(data.values, float)
     values[np.isinf(values)] = np.nan
     for fill in _USUAL_FILLS:
         # A velocity may pass through such a value, but then others lie close beside it.
@@ -137,7 +138,7 @@ def _variable(name: str, dataset: Any, layer: str | None, usual: Sequence[str]) 
     return dataset[found[0]]
 
 
-def _on_axes(name: str, data: Any, crs: pyproj.CRS | None) -> tuple[Any, bool]:
+def _on_axes(name: str, data: Any, crs: pyproj.CRS | None, notes: list[str]) -> tuple[Any, bool]:
     """With just the dimensions x and y, in metres or degrees; and whether it is degrees."""
     found = {}
     for key, spellings in _AXES.items():
@@ -169,6 +170,11 @@ def _on_axes(name: str, data: Any, crs: pyproj.CRS | None) -> tuple[Any, bool]:
         even = np.linspace(axis[0], axis[-1], len(axis))
         if len(axis) < 2 or not np.abs(axis - even).max() < 0.01 * abs(even[1] - even[0]):
             raise InputError(f"{name}: {dimension} must be evenly spaced, with two values or more.")
+        if not (crs or in_degrees or data[dimension].attrs.get("units")):
+            step = abs(even[1] - even[0])
+            notes.append(
+                f"{name}: {dimension} has no unit or projection, so its steps are taken as {step:g} m."
+            )
         axes[key] = even
     data = data.reset_coords(drop=True).squeeze(drop=True)
     return data.rename({old: new for new, old in found.items() if old != new}).assign_coords(axes), in_degrees

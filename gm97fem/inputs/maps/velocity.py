@@ -60,7 +60,7 @@ def read_velocity(
     if not same_grid(u.grid, v.grid):
         how = "projections" if u.grid.has_pixels_of(v.grid) else f"grids: {u.grid}, and {v.grid}"
         raise InputError(f"{u.name} and {v.name} are on different {how}.")
-    warnings = u.notes + v.notes
+    warnings = list(dict.fromkeys(u.notes + v.notes))
     values = np.array([_per_year(each, unit, warnings) for each in (u, v)])
     if not np.isfinite(values).all(axis=0).any():
         raise InputError(f"{u.name} and {v.name} have no pixel with both components.")

@@ -11,7 +11,7 @@ from gm97fem.inputs.maps.places import Place, read_point
 from gm97fem.outputs.maps.files import Mapped, on_line, on_map
 from gm97fem.physics.algebra import Array
 from gm97fem.simulation.column import File
-from gm97fem.simulation.maps.job import Files, begin
+from gm97fem.simulation.maps.job import Files, begin, log
 
 _LONGEST = 20_000.0  # yr, several times the oldest firn
 _OBLIQUE = 30.0  # degrees between the flow and a section's normal
@@ -47,6 +47,7 @@ def map_path(
     *,
     at: Place,
     years: Value,
+    arrival: Value = 0.0,
     smoothing: Value | None = None,
     velocity_unit: str | None = None,
     bounds: Place | None = None,
@@ -57,14 +58,16 @@ def map_path(
     """The strain that a site's firn has met, if the flow is steady. See ``gm97fem map path``."""
     if not 0 < (span := units.DURATION.parse(years, "years")) <= _LONGEST:
         raise InputError(f"years: {span:g} is not between 0 and {_LONGEST:g}.")
+    now = units.NUMBER.parse(arrival, "arrival")
     job = begin(velocity, smoothing, velocity_unit, bounds, out, "path.csv", overwrite)
     site = read_point(at, job.strain.grid, "at")
     line = lines.flow_path(job.strain, site, span)
-    fields = {"time": line.axis, **_components(line.rates), **_places(line)}
-    found = {"at": list(site), "origin": [line.x[0], line.y[0]], "years": span}
+    fields = {"time": now + line.axis, **_components(line.rates), **_places(line)}
+    found = {"at": list(site), "origin": [line.x[0], line.y[0]], "years": span, "arrival": now}
     found["length"] = np.hypot(np.diff(line.x), np.diff(line.y)).sum()
     for key in ("effective_strain_rate", "divergence"):
         found[key] = spread(fields[key]) | {"mean": np.trapezoid(fields[key], line.axis) / span}
+    log.info("A column keeps the first of these rates for all earlier time, so trace past its close-off age.")
     return job.finish(on_line("time", fields), found, figures)
 
 
