@@ -10,8 +10,9 @@ from gm97fem.errors import InputError
 from gm97fem.inputs.source import Source
 
 _FORCING = (
-    "Run through time, under records of temperature, accumulation, surface-density, shear-rate, divergence or "
-    "strain-rate. If a file does not say which, write QUANTITY=FILE; add ,column=NAME or ,unit=UNIT as needed."
+    "Run through time, under records of temperature, accumulation, surface-density, shear-rate, divergence "
+    "or strain-rate. If a file does not say which, write QUANTITY=FILE; add ,column=NAME or ,unit=UNIT as "
+    "needed."
 )
 Forcing = Annotated[list[str] | None, flag("--forcing", "FILE…", _FORCING)]
 MoreForcing = Annotated[list[str] | None, typer.Argument(metavar="[--forcing FILE…]", hidden=True)]
@@ -42,7 +43,7 @@ _OTHERS = ("heat", "initial_density", "boreholes", "borehole_records")
 
 
 def take_times(flags: dict[str, Any]) -> bool:
-    """Gather the forcing's files, and say whether the column runs through time. If not, remove these flags."""
+    """Gather the forcing's files, and say whether this is a run through time. If not, remove its flags."""
     more = flags.pop("files") or []
     if more and not flags["forcing"]:
         raise InputError(f"{more[0]} follows no flag. A forcing follows --forcing, and a core --observed.")

@@ -68,7 +68,8 @@ def smoothed_rates(measured: Borehole, modelled: Borehole) -> tuple[Array, Array
     if whole.sum() < 3:
         raise InputError(
             f"borehole_records: the hole of {measured.anchor:g} m has too little to score between "
-            f"{modelled.time[0]:.7g} and {modelled.time[-1]:.7g}, once its first month and its gaps are left out."
+            f"{modelled.time[0]:.7g} and {modelled.time[-1]:.7g}, once its first month and its gaps are left "
+            "out."
         )
     times_and_rates = [
         (times[1:] + times[:-1]) / 2,

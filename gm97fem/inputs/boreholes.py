@@ -30,8 +30,8 @@ def read_boreholes(source: Source, anchors: Sequence[float]) -> tuple[list[Boreh
         columns = [selection.find_column(table, source.column, "column")]
     if len(columns) != len(anchors):
         raise InputError(
-            f"{source.file}: there are {len(anchors)} boreholes, so it needs as many columns beside the time, "
-            f"in their order. It has {selection.choices(columns)}."
+            f"{source.file}: there are {len(anchors)} boreholes, so it needs as many columns beside the "
+            f"time, in their order. It has {selection.choices(columns)}."
         )
     axis = source.axis or (None if axes else 1)
     holes, notes = [], []

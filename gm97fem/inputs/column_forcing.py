@@ -30,6 +30,11 @@ QUANTITIES = {
 }
 _STRAINS = {"divergence": "diverg|stretch|xx", "shear_rate": "shear|xy", "strain_rate": "effective"}
 _KINDS = {"temperature-series": "temperature", "accumulation-series": "accumulation"}
+_HINTS = {
+    "temperature": "temp|tskin|t2m",
+    "accumulation": "bdot|accum|smb|snowfall",
+    "surface_density": "rho|dens",
+}
 _NAMED = re.compile(rf"({'|'.join(QUANTITIES).replace('_', '[-_]')})=(.+)", re.DOTALL)
 _OPTION = re.compile(rf",({'|'.join(SOURCE_KEYS).replace('_', '[-_]')})=")
 _HOW = f"Write QUANTITY=FILE, with one of {', '.join(QUANTITIES).replace('_', '-')}."
@@ -108,7 +113,7 @@ def read_forcing(given: Given | None) -> Reading:
 
 
 def _contents(source: Source, reading: Reading) -> dict[str, Source]:
-    """The quantities in a file, by the names of its columns, or else by its values."""
+    """The quantities in a file, by the names of its columns if it has any."""
     tables = read_tables(source)
     found: dict[str, Source] = {}
     for key, quantity in QUANTITIES.items():
@@ -131,11 +136,21 @@ def _contents(source: Source, reading: Reading) -> dict[str, Source]:
         raise InputError(f"{source.file}: one unit cannot serve {' and '.join(found)}. {_HOW}")
     if found:
         return found
-    kind = None if tables[0].named else likely_kind(tables, source)[0]
-    if kind not in _KINDS:
+    return {_guess(tables, source, reading): source}
+
+
+def _guess(tables: list[Table], source: Source, reading: Reading) -> str:
+    """Values alone are a weak sign: 250 may be kelvin, snowfall or a density. The file's name is another."""
+    by_name = [key for key, hint in _HINTS.items() if re.search(hint, Path(source.file).stem, re.IGNORECASE)]
+    by_values = None if tables[0].named else _KINDS.get(likely_kind(tables, source)[0] or "")
+    if len(signs := {*by_name, by_values} - {None}) != 1:
         raise InputError(f"{source.file}: cannot tell what this forcing holds. {_HOW}")
-    reading.notes.append(f"{source.file}: no header, so its values decide what it holds. {_HOW}")
-    return {_KINDS[kind]: source}
+    key = str(signs.pop())
+    if not by_name:
+        reading.warnings.append(
+            f"{source.file} is taken as the {key}, by its values alone. If it is not: {_HOW}"
+        )
+    return key
 
 
 def _columns(table: Table, source: Source, key: str) -> list[Column]:

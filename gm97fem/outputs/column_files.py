@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from gm97fem.column.profile import Profile
 from gm97fem.errors import InputError
 
 FORMAT = 1
+# The format that needs no HDF5: once DOLFINx has loaded its own, netCDF4's can fail in the same process.
+NETCDF_FORMAT: Final = "NETCDF3_64BIT_OFFSET"
 VARIABLES = {
     "depth": ("m", "depth below the surface"),
     "density": ("kg m-3", "density"),
@@ -69,7 +71,7 @@ def write_profile(path: Path, profile: Profile, summary: Mapping[str, Any]) -> N
         return
     import netCDF4
 
-    with netCDF4.Dataset(path, "w") as file:
+    with netCDF4.Dataset(path, "w", format=NETCDF_FORMAT) as file:
         file.setncatts({key: value for key, value in summary.items() if isinstance(value, str | int | float)})
         file.createDimension("depth", len(profile.depth))
         for name, (unit, meaning) in VARIABLES.items():

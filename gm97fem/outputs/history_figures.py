@@ -53,7 +53,7 @@ def _draw_height(axes: Axes, history: History) -> None:
         if gain.any():
             label = f"{term.replace('_', ' ')}: {gain[-1] / np.ptp(time):+.3g} m/yr"
             axes.plot(time, gain - gain[-1] * along, color=colour, lw=1, label=label)
-    axes.set(xlabel=TIME_LABEL, ylabel="Height terms, less their mean rates (m)", xlim=time[[0, -1]])
+    axes.set(xlabel=TIME_LABEL, ylabel="Height terms, detrended (m)", xlim=time[[0, -1]])
     axes.ticklabel_format(useOffset=False)
     axes.legend(fontsize=8)
 

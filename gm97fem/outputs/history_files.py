@@ -12,6 +12,7 @@ import numpy as np
 from gm97fem.column.boreholes import Borehole
 from gm97fem.column.transient.forcing import Forcing
 from gm97fem.column.transient.history import History
+from gm97fem.outputs.column_files import NETCDF_FORMAT
 from gm97fem.physics.algebra import Array
 
 _MEANINGS = {
@@ -84,7 +85,7 @@ def write_history(
             f"borehole_{name}": np.column_stack([getattr(hole, name) for hole in holes])
             for name in ("length", "strain", "rate")
         }
-    with netCDF4.Dataset(files.data, "w") as file:
+    with netCDF4.Dataset(files.data, "w", format=NETCDF_FORMAT) as file:
         file.setncatts({"Conventions": "CF-1.11", "title": "A firn column through time", "source": "gm97fem"})
         file.setncatts({key: summary[key] for key in ("format", "version", "law")})
         file.setncattr("summary_json", json.dumps(summary))

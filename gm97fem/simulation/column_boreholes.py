@@ -58,7 +58,8 @@ class Drilling:
     def check(self, column: LayeredColumn) -> None:
         if self.anchors and max(self.anchors) > (base := column.steady.depth[-1]):
             raise InputError(
-                f"boreholes: {max(self.anchors):g} m is below the column's base, {base:.4g} m. Give a greater depth."
+                f"boreholes: {max(self.anchors):g} m is below the column's base, {base:.4g} m. Give a "
+                "greater depth."
             )
 
     def holes(self, history: History) -> list[Borehole]:
@@ -93,7 +94,7 @@ class Drilling:
             parcel: dict[str, Any] = {"top": ends[0], "bottom": ends[1]}
             load = history.marker_loads[:, bottom + 1]
             for key, each in (("viscosity", holes), ("observed_viscosity", self.measured)):
-                weekly = (
+                weekly: Any = (
                     boreholes.parcel_viscosity(each[top], each[bottom], history.time, load) if each else []
                 )
                 parcel |= {key: float(np.median(weekly))} if len(weekly) else {}

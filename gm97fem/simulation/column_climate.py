@@ -58,16 +58,22 @@ def build_climates(
         before |= {key: float(record.values[0]) for key, record in _strain(first | constant).items()}
     spin_up = spin_up_forcing(forcing, schedule, before)
     mean = mean_climate(spin_up, schedule.first, schedule.reference_years)
-    if mean.accumulation <= 0 and spin_up.accumulation is records.get("accumulation"):
+    if mean.accumulation <= 0 and "accumulation" in records.keys() - held:
         raise InputError(
-            f"{spin_up.accumulation.name}: the mean accumulation is {mean.accumulation:.4g} kg/m²/yr, and no firn "
-            "forms without snowfall. To start from an earlier climate, give its accumulation as well."
+            f"{forcing.accumulation.name}: the spin-up would have {mean.accumulation:.4g} kg/m²/yr, and no "
+            "firn forms without snowfall. To start from an earlier climate, give its accumulation as well."
         )
     repeated = [key for key in CLIMATE_KEYS if getattr(spin_up, key).varies]
     if repeated and schedule.reference_years < 1:
         warnings.append(
-            f"The forcing covers {schedule.reference_years:.2g} of a year, and the spin-up takes that for the "
-            f"whole climate. Give the site's mean {' and '.join(repeated)} as well."
+            f"The forcing covers {schedule.reference_years:.2g} of a year, and the spin-up takes that for "
+            f"the whole climate. Give the site's mean {' and '.join(repeated)} as well."
+        )
+    elif repeated and schedule.reference_years > 1 and not schedule.reference_given:
+        warnings.append(
+            f"The spin-up repeats the whole record of {' and '.join(repeated)}, so the column ends that "
+            "record much as it began. To measure a change, give reference_years: the first years, before "
+            "the change."
         )
     if (
         "temperature" in held
@@ -75,8 +81,8 @@ def build_climates(
         and np.ptp(forcing.temperature.values) > 10
     ):
         warnings.append(
-            "The spin-up is at one temperature, while the forcing has seasons. Those speed up compaction, so the "
-            "surface sinks for some decades even in the same mean climate."
+            "The spin-up is at one temperature, while the forcing has seasons. Those speed up compaction, "
+            "so the surface sinks for some decades even in the same mean climate."
         )
     return Climates(forcing, spin_up, mean, warnings + faults)
 

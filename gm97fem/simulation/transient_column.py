@@ -228,8 +228,8 @@ def _base_cautions(history: run.History, column: LayeredColumn, climates: Climat
     found, base, density = [], column.steady.depth[-1], column.density[-1]
     if (below := np.isnan(history.series["z830"])).any():
         found.append(
-            f"Close-off lies below the base, {base:.4g} m, at {below.sum()} of {len(below)} times, and is left "
-            "out there. The height change lacks what the deeper firn would add."
+            f"Close-off lies below the base, {base:.4g} m, at {below.sum()} of {len(below)} times, and is "
+            "left out there. The height change lacks what the deeper firn would add."
         )
     elif density < 0.98 * column.setup.ice_density:
         found.append(
@@ -239,7 +239,7 @@ def _base_cautions(history: run.History, column: LayeredColumn, climates: Climat
     stretching = climates.forcing.divergence.values
     if (stretching != climates.spin_up.divergence.values[0]).any():
         found.append(
-            f"The divergence changes, and its share of the height change counts only this column's {base:.4g} m. "
-            "The ice below thins too."
+            "The divergence changes, and its share of the height change counts only this column's "
+            f"{base:.4g} m. The ice below thins too."
         )
     return found

@@ -57,7 +57,7 @@ def usp50_prefactor(density: float) -> float:
 
 def usp50(s: State) -> float:
     """Stevens and others (2023), with the factor 1/2 that their printed rate lacks."""
-    load_over_age = s.gravity * s.accumulation  # Pa/yr; unlike the quotient, it has a value at the surface
+    load_over_age = 1000 * s.load / s.age if s.age else s.gravity * s.accumulation  # Pa/yr
     fluidity = (s.ice_density - s.density) * activation(60000, s.temperature) / usp50_prefactor(s.density)
     return s.density * load_over_age * fluidity / 2
 

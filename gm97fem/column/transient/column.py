@@ -80,7 +80,7 @@ class LayeredColumn:
         self._layers = _layers_of(self.steady, climate.temperature, resolution.grading, finest)
         self._ledger = ledger = np.zeros(stepping.LEDGER)
         ledger[stepping.COUNT] = len(self._layers)
-        ledger[[stepping.COLDEST, stepping.WARMEST]] = climate.temperature
+        ledger[[stepping.SURFACE, stepping.COLDEST, stepping.WARMEST]] = climate.temperature
         ledger[stepping.START_MASS :] = (
             *(total, climate.accumulation - divergence * total),
             *(resolution.grading, finest, heat),
@@ -142,6 +142,8 @@ class LayeredColumn:
         """Give the layers a measured profile, as far as it reaches. They keep their mass and age."""
         order = np.argsort(depth, kind="stable")
         z, rho = np.append(0, depth[order]), np.append(density[order[0]], density[order])
+        fine = np.union1d(z, np.linspace(0, z[-1], 20_000))  # so that depth is as good as linear in mass
+        z, rho = fine, np.interp(fine, z, rho)
         mass = np.append(0, np.cumsum(np.diff(z) * (rho[1:] + rho[:-1]) / 2))
         faces = np.append(0, self.mass.cumsum())
         faces = faces[faces <= mass[-1]]

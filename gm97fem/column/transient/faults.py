@@ -13,6 +13,7 @@ from gm97fem.column.transient.schedule import Schedule, mean_climate
 from gm97fem.errors import InputError
 from gm97fem.physics.constants import Constants
 
+_PER_SECOND = 1e-8  # 1/yr, far below any strain rate that matters
 _STEEP = 1.3  # the growth of a rate in one kelvin, beyond that of any activation energy in use
 
 
@@ -36,7 +37,8 @@ def dry_forcing(forcing: Forcing, schedule: Schedule, constants: Constants) -> t
         share = -snow.values[dry].sum() / max(snow.values[~dry].sum(), 1e-300)
         warnings.append(
             f"{snow.name}: {dry.sum()} of {len(dry)} accumulation rates are negative, taking back "
-            f"{min(share, 1):.1%} of the snowfall. They are taken as sublimation, which removes the top layers."
+            f"{min(share, 1):.1%} of the snowfall. They are taken as sublimation, which removes the top "
+            "layers."
         )
     if fresh.values.max() > constants.ice_density:
         raise InputError(
@@ -51,6 +53,8 @@ def check_range(record: Record, quantity: units.Quantity) -> None:
         ends = [abs(float(record.values.mean()))]
     else:
         ends = [float(record.values.min()), float(record.values.max())]
+    if quantity is units.STRAIN_RATE and 0 < max(map(abs, ends)) < _PER_SECOND:
+        raise InputError(f"{record.name}: these look like rates per second. Give them per year.")
     for value in ends:
         quantity.parse(value, record.name)
 

@@ -83,6 +83,7 @@ class Forcing:
         """
         start, end = times[:-1], times[1:]
         blur = (end - start - self.temperature.spacing) / 2
+        blur = np.minimum(blur, self.temperature.times[-1] - end)
         temperature = self.temperature.at(end)
         if (coarse := blur > 1e-3 * (end - start)).any():
             temperature[coarse] = self.temperature.mean((end - blur)[coarse], (end + blur)[coarse])

@@ -3,12 +3,12 @@
 from gm97fem.physics.algebra import Array
 
 # The columns. VOLUME is 1/ρ, TEMPERATURE_BEFORE that of one step ago, and RATE the last dρ/dt.
-MASS, DENSITY, VOLUME, TEMPERATURE, TEMPERATURE_BEFORE, GRAIN, AGE, RATE, WORK_1, WORK_2 = range(10)
-WIDTH = 10
+MASS, DENSITY, VOLUME, TEMPERATURE, TEMPERATURE_BEFORE, GRAIN, AGE, RATE, PASSED, RESISTANCE = range(10)
+WIDTH = 10  # the last two are the working space of `heat`
 
 
 def _move(layers: Array, source: int, target: int) -> None:
-    for column in range(WORK_1):
+    for column in range(PASSED):
         layers[target, column] = layers[source, column]
 
 
@@ -23,7 +23,7 @@ def merge(layers: Array, n: int, total: float, grading: float, finest: float) ->
         mass = layers[kept, MASS] + layers[i, MASS]
         if mass <= max(grading * above, finest):
             share = layers[i, MASS] / mass
-            for column in range(VOLUME, WORK_1):
+            for column in range(VOLUME, PASSED):
                 layers[kept, column] += share * (layers[i, column] - layers[kept, column])
             if layers[kept, DENSITY] != layers[i, DENSITY]:  # ice stays ice, to the last digit
                 layers[kept, DENSITY] = 1 / layers[kept, VOLUME]

@@ -15,6 +15,7 @@ CLIMATE_KEYS = ("temperature", "accumulation", "surface_density")
 STRAIN_KEYS = ("strain_rate", "divergence")
 MOST_STEPS = 20_000_000
 _CHUNK = 4096  # steps that are prepared at a time, so that memory does not grow with the years
+_WEATHER = 8  # samples; fewer are the corners of a curve
 _FEWEST_A_YEAR, _MOST_A_YEAR = 12, 365
 
 
@@ -28,6 +29,7 @@ class Schedule:
     steps_per_year: float
     earlier_steps_per_year: float  # before the start
     reference_years: float  # from `first`: the part of the forcing that the spin-up repeats
+    reference_given: bool = False
 
     @property
     def steps(self) -> int:
@@ -93,7 +95,8 @@ def plan(
     years = math.floor(span + min(1.01 * spacing, 0.1)) or span
     if reference_years is not None and not (1 <= reference_years <= years and reference_years % 1 == 0):
         raise InputError(f"reference_years: give whole years, within the forcing's {span:.6g}.")
-    return Schedule(first, max(start, first), end, natural, natural, reference_years or years), warnings
+    reference = reference_years or years, reference_years is not None
+    return Schedule(first, max(start, first), end, natural, natural, *reference), warnings
 
 
 def _overlap(records: list[Record], warnings: list[str]) -> tuple[float, float]:
@@ -109,8 +112,16 @@ def _overlap(records: list[Record], warnings: list[str]) -> tuple[float, float]:
 
 
 def spin_up_forcing(forcing: Forcing, schedule: Schedule, held: Mapping[str, float]) -> Forcing:
-    """What acts before the records begin: their own climate, their first strain rates, or what is `held`."""
-    values = {key: float(getattr(forcing, key).at(schedule.first)) for key in STRAIN_KEYS} | dict(held)
+    """What acts before the records begin: what is `held`, or else each record's own beginning.
+
+    Weather, with a sample every year or oftener, is left to be repeated. Strain rates, and climates that are
+    drawn by a few points or by centuries, stay at their first values, unless reference years are given.
+    """
+    still = list(STRAIN_KEYS)
+    if not schedule.reference_given:
+        records = {key: getattr(forcing, key) for key in CLIMATE_KEYS}
+        still += [key for key, each in records.items() if each.spacing > 1.1 or len(each.times) < _WEATHER]
+    values = {key: float(getattr(forcing, key).at(schedule.first)) for key in still} | dict(held)
     return replace(forcing, **{key: Record.of(value) for key, value in values.items()})
 
 

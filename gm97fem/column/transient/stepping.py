@@ -1,6 +1,6 @@
 """The time step of the layered column. `compiling` turns `advance`, and all it calls, into machine code.
 
-Each law sees the load, age, temperature and density of the middle of the step, which is second order.
+Each law sees the load, age, temperature and density of the middle of the step.
 """
 
 import math
@@ -30,7 +30,7 @@ from gm97fem.physics.constants import CLOSE_OFF_DENSITY
 DONE, FULL, NO_RATE, EMPTY = range(4)
 # The ledger: heights in m, masses in kg/m², the state of the stepping, and its settings.
 SNOWFALL, COMPACTION, ICE_FLOW, DIVERGENCE, ADDED, DROPPED, THINNED = range(7)
-COUNT, UNMERGED, LAST_STEP, COLDEST, WARMEST = range(7, 12)
+COUNT, UNMERGED, SURFACE, COLDEST, WARMEST = range(7, 12)
 START_MASS, OUTFLOW, GRADING, FINEST, HEAT = range(12, 17)
 LEDGER = 17
 # A row of the series. The depths of any markers follow, and then the masses above them.
@@ -114,7 +114,7 @@ def _snow(setup: Setup, layers: Array, n: int, ledger: Array, row: Array) -> int
         ledger[SNOWFALL] -= lost
         return n
     layers[n, MASS], layers[n, DENSITY], layers[n, VOLUME] = snow, row[3], 1 / row[3]
-    layers[n, TEMPERATURE] = layers[n, TEMPERATURE_BEFORE] = row[1]
+    layers[n, TEMPERATURE] = layers[n, TEMPERATURE_BEFORE] = ledger[SURFACE]
     layers[n, GRAIN], layers[n, AGE], layers[n, RATE] = setup.surface_grain, 0.0, 1e300  # no guess
     ledger[SNOWFALL] += snow / row[3]
     ledger[UNMERGED] += 1
@@ -128,9 +128,9 @@ def _warm(setup: Setup, layers: Array, n: int, ledger: Array, row: Array) -> Non
         for i in range(n):
             layers[i, TEMPERATURE_BEFORE], layers[i, TEMPERATURE] = layers[i, TEMPERATURE], surface
     elif ledger[COLDEST] < ledger[WARMEST]:
-        ratio = step / ledger[LAST_STEP] if step < 2 * ledger[LAST_STEP] else 0.0
-        conduct(layers, n, surface, step, ratio, (ledger[COLDEST], ledger[WARMEST]), setup.ice_density)
-    ledger[LAST_STEP] = step
+        bounds = ledger[COLDEST], ledger[WARMEST]
+        conduct(layers, n, (ledger[SURFACE], surface), step, bounds, setup.ice_density)
+    ledger[SURFACE] = surface
 
 
 def _stretch(layers: Array, n: int, ledger: Array, factor: float) -> None:
