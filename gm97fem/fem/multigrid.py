@@ -107,7 +107,7 @@ class _Levels:
                     "pc_gamg_aggressive_coarsening": 0,
                 },
             )
-        smoother.getPC().setType("pbjacobi")
+        smoother.getPC().setType("sor")
         if domain.layout.band_levels:
             # The snow band's cells are flat, which defeats a point smoother. Being one layer, it factorises cheaply.
             band = domain.sum_at_nodes(
@@ -124,7 +124,7 @@ class _Levels:
                     for name, part in parts.items()
                 )
             )
-            for ksp, kind in zip(split.getFieldSplitSubKSP(), ("cholesky", "jacobi"), strict=True):
+            for ksp, kind in zip(split.getFieldSplitSubKSP(), ("cholesky", "sor"), strict=True):
                 ksp.getPC().setType(kind)
                 ksp.getPC().setFactorSolverType("mumps")
 
@@ -195,6 +195,7 @@ class MultigridSolver(KrylovSolver):
             )
             ksp.setType("gmres")
             ksp.setGMRESRestart(100)
+            _default("flow_", {"ksp_gmres_cgs_refinement_type": "refine_ifneeded"})
             ksp.getPC().setType("python")
             ksp.getPC().setPythonContext(self._blocks)
 

@@ -66,7 +66,7 @@ class Boundary:
     def pieces(self, count: int) -> Array:
         """Each facet as flat simplices, `count` along an edge, shaped (facets, pieces, corners, dimension).
 
-        In 2-D they run in order from the facet's first vertex to its second.
+        In 2-D they run in order from the facet's first vertex to its second. In 3-D they all face outwards.
         """
         cell = self.domain.cell
         starts = np.indices([count] * (cell.dimension - 1)).reshape(cell.dimension - 1, -1).T
@@ -75,7 +75,12 @@ class Boundary:
         corners = corners[corners.sum(-1).max(-1) <= count] if cell.is_simplex else corners
         basis = self._tabulated(cell.on_facets(corners.reshape(-1, cell.dimension - 1) / count))[0]
         places = basis @ self.domain.cell_x[self.cells]
-        return places.reshape(len(self.cells), len(corners), cell.dimension, cell.dimension)
+        places = places.reshape(len(self.cells), len(corners), cell.dimension, cell.dimension)
+        if cell.dimension == 3:
+            normals = np.cross(places[:, :, 1] - places[:, :, 0], places[:, :, 2] - places[:, :, 0]).sum(1)
+            inward = (normals * self.area_vectors().sum(1)).sum(1) < 0
+            places[inward] = places[inward, :, ::-1]
+        return places
 
     def gathered(self, count: int) -> Array:
         """All ranks' `pieces` in one list, on every rank."""

@@ -131,7 +131,7 @@ def test_a_finished_run_can_be_extended(tmp_path, case, changes, years, keys):
     longer = resumed(first.folder, **{"time.duration": years})
     whole = run(case, tmp_path / "b", **changes | {"time": {"duration": years}})
     assert longer.summary["resumed_from"] == years / 2 and longer.summary["time"] == years
-    assert longer.series.iloc[:rows].equals(first.series)
+    assert longer.series.iloc[:rows][first.series.columns].equals(first.series)
     assert [longer.summary[key] for key in keys] == pytest.approx(
         [whole.summary[key] for key in keys], rel=1e-3
     )

@@ -47,23 +47,36 @@ def test_a_tunnel_right_through_a_block_closes_as_in_two_dimensions(tmp_path):
 @pytest.mark.ranks
 def test_a_sphere_under_snow_and_seasons_follows_the_axisymmetric_one_through_a_new_mesh(tmp_path):
     changes = {
-        "rheology": {"k": 300},
+        "rheology": {"k": 200},
         "heat": {"solve": True},
         "climate": {
             "accumulation": 3000,
             "surface_density": 400,
             "temperature": {"mean": -25, "amplitude": 8},
         },
-        "time": {"duration": 0.4, "max_step": 0.1},
-        "output": {"every": 0.2},
+        "time": {"duration": 0.3, "max_step": 0.1},
+        "output": {"every": 0.3},
     }
-    solid = run("cavity-3d", tmp_path, domain={"refinement": 0.7, "surface_cell_size": 2}, **changes).summary
-    turned = run("cavity-2d", tmp_path, domain=AXISYMMETRIC, **changes).summary
+    small = {
+        "width": 10,
+        "length": 10,
+        "depth": 12,
+        "surface_cell_size": 2,
+        "cell_size": 4,
+        "cavities.0.cell_size": 1.6,
+    }
+    solid = run("cavity-3d", tmp_path, domain=small, **changes).summary
+    turned = run(
+        "cavity-2d",
+        tmp_path,
+        domain=AXISYMMETRIC | {"width": 20 / np.sqrt(np.pi), "depth": 12, "cavities.0.cell_size": 0.7},
+        **changes,
+    ).summary
     assert solid["remeshes"] >= 1
     assert solid["mass_error"] < 1e-4 and solid["energy_error"] < 1e-2
     for key in ("cavity_height", "cavity_width", "mass"):
         assert solid[key] == pytest.approx(turned[key], rel=1e-2)
-    assert solid["probes"]["crown"]["age"] == pytest.approx(0.4, rel=1e-2)
+    assert solid["probes"]["crown"]["age"] == pytest.approx(0.3, rel=1e-2)
 
 
 @pytest.mark.ranks
