@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gm97fem import parallel
+from gm97fem.case.case import Case
 from gm97fem.errors import Gm97Error, InputError, Interrupted
 from gm97fem.outputs import checkpoints
 from gm97fem.outputs.sweep import FAILED, NOT_ENDED, UNFINISHED
@@ -28,10 +29,8 @@ def check(groups: Groups, entries: list[Entry]) -> None:
     """Set each run up, mesh included, and raise the first bad input on all ranks."""
     fault: InputError | None = None
     for entry in groups.share(entries):
-        case = entry.member.case
         try:
-            with _warnings_kept([]):
-                Probes(prepare(groups.comm, case).scheme.domain, case.probes, follow=False)
+            _set_up(groups.comm, entry.member.case)
         except InputError as error:
             fault = InputError(f"{entry.member.name}: {error}")
             break
@@ -42,6 +41,12 @@ def check(groups: Groups, entries: list[Entry]) -> None:
     groups.wait()
     if first := next(filter(None, groups.world.allgather(fault)), None):
         raise first
+
+
+def _set_up(comm: parallel.Comm, case: Case) -> None:
+    with _warnings_kept([]):
+        domain = prepare(comm, case).scheme.domain
+        Probes(domain, case.probes, follow=False).check_inside(domain)
 
 
 def carry_out(groups: Groups, entries: list[Entry], folder: Path, overwrite: bool) -> Exception | None:
