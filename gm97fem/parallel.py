@@ -19,7 +19,7 @@ def total(comm: Comm, values: Any) -> float:
 
 def largest(comm: Comm, values: Any) -> float:
     """NaN counts as infinite, so that all ranks agree on it."""
-    mine = float(np.max(values, initial=-np.inf))
+    mine = float(np.max(np.asarray(values, dtype=float), initial=-np.inf))
     return comm.allreduce(np.inf if np.isnan(mine) else mine, MPI.MAX)
 
 

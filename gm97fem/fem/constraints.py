@@ -88,7 +88,8 @@ class Constraints:
         resisted = np.einsum("nij,mni->mnj", self.frame[own], np.array(list(motions.values()))) * held
         strengths, modes = np.linalg.eigh(domain.comm.allreduce(np.einsum("mnj,knj->mk", resisted, resisted)))
         if strengths[0] < 1e-7 * max(strengths[-1], 1):
+            motion = list(motions)[np.argmax(abs(modes[:, 0]))]
             raise InputError(
-                f"boundaries: nothing holds the firn, which is free to {list(motions)[np.argmax(abs(modes[:, 0]))]}. "
+                f"boundaries: nothing holds the firn, which is free to {motion}. "
                 'Make a boundary "fixed" or "friction", or let walls that face different ways "slip".'
             )

@@ -75,8 +75,8 @@ class Momentum:
         self.slack = _SLACK if mixed else 0.0
         firn = Firn(self._a.ufl, self._b.ufl, self._rate_factor.ufl, self._n)
         self.tangent = Tangent(self._about.ufl, firn, self._floor, self.slack)
-        self.fields = ufl.split(self.unknowns) if mixed else (self.unknowns, 0.0)
-        self.tests = ufl.TestFunctions(self.space) if mixed else (ufl.TestFunction(self.space), 0.0)
+        self.fields: Any = ufl.split(self.unknowns) if mixed else (self.unknowns, 0.0)
+        self.tests: Any = ufl.TestFunctions(self.space) if mixed else (ufl.TestFunction(self.space), 0.0)
 
         residuals = [self.interior(), *(drag.residual(self.fields[0], self.tests[0]) for drag in self.drags)]
         self._residuals = [forms.compiled(residual) for residual in residuals]

@@ -82,7 +82,8 @@ class _Levels:
         return PETSc.NullSpace().create(vectors=basis, comm=self._domain.comm)
 
     def configure(self, pc: Any, matrix: Any) -> None:
-        domain, self._pc, self._matrix, self._coarse_matrix = self._domain, pc, matrix, None
+        domain, self._pc, self._matrix = self._domain, pc, matrix
+        self._coarse_matrix: Any = None
         self._spread = self._interpolation()
         pc.setType("mg")
         pc.setMGLevels(2)
@@ -109,7 +110,7 @@ class _Levels:
             )
         smoother.getPC().setType("sor")
         if domain.layout.band_levels:
-            # The snow band's cells are flat, which defeats a point smoother. Being one layer, it factorises cheaply.
+            # The snow band's flat cells defeat a point smoother. Being one layer, it factorises cheaply.
             band = domain.sum_at_nodes(
                 domain.cell_nodes, np.repeat(domain.in_band[:, None], len(domain.cell.nodes), 1)
             )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from gm97fem.errors import SolveError
+from gm97fem.errors import Gm97Error, SolveError
 from gm97fem.parallel import Comm
 from gm97fem.physics.algebra import Array
 
@@ -52,8 +52,8 @@ class Solver:
         right.setArray(right_side)
         try:
             self._ksp.solve(right, solution)
-        except PETSc.Error as error:
-            raise SolveError(
+        except PETSc.Error as error:  # perhaps on this rank alone, so it must not lead to a shorter step
+            raise Gm97Error(
                 f"PETSc failed on the {self._name} system: {str(error).splitlines()[-1]}"
             ) from None
         self.iterations += self._ksp.getIterationNumber() * self.was_inexact
@@ -110,7 +110,7 @@ class DirectSolver(Solver):
 
 
 class KrylovSolver(Solver):
-    """Iterations, preconditioned by default with incomplete LU. That suits mass-dominated scalar equations."""
+    """Iterations, by default with incomplete LU, which suits scalar equations that their mass dominates."""
 
     def _configure(self, matrix: Any) -> None:
         self._ksp.setType("gmres")
@@ -122,8 +122,8 @@ class KrylovSolver(Solver):
         self._ksp.setTolerances(rtol=tolerance)
         if not self._converges(right_side):
             raise SolveError(
-                f"Krylov iterations on the {self._name} system stopped after {self._ksp.getIterationNumber()} without "
-                'converging (solver.linear = "direct" avoids them)'
+                f"Krylov iterations on the {self._name} system did not converge in "
+                f'{self._ksp.getIterationNumber()} (solver.linear = "direct" avoids them)'
             )
         return self._vectors[0].array_r.copy()
 

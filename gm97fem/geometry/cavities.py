@@ -60,8 +60,9 @@ def measure(domain: Domain, name: str) -> Measures:
     wall = domain.boundary(name).gathered(12 if domain.dimension == 2 else 4)
     low, high = wall.min((0, 1)), wall.max((0, 1))
     middle = (low + high)[:-1] / 2
-    if domain.axisymmetric and parallel.largest(
-        domain.comm, domain.boundary(name).has_node & domain.boundary(AXIS).has_node
+    if (
+        domain.axisymmetric
+        and parallel.largest(domain.comm, domain.boundary(name).has_node & domain.boundary(AXIS).has_node) > 0
     ):
         low[0], middle[0] = -high[0], 0.0
     met = crossings(wall, middle)
@@ -73,7 +74,7 @@ def measure(domain: Domain, name: str) -> Measures:
 
 @dataclass(frozen=True)
 class Crease:
-    """A cavity's walls have met only in the tip of a fold, which a new mesh can weld shut with this radius."""
+    """Walls that have met only in the tip of a fold, which a new mesh can weld shut with this radius."""
 
     tag: int
     radius: float

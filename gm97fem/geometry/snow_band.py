@@ -22,8 +22,9 @@ def _check_upward(mesh: RawMesh, top: Array) -> None:
     outer, owners = raw_mesh.exterior(vertices)
     upward = raw_mesh.outward_normals(mesh.points, top, vertices[owners[raw_mesh.rows_in(top, outer)]])[:, -1]
     if upward.min() < 0.05:
+        where = raw_mesh.place(mesh.points[top[np.argmin(upward)]].mean(0))
         raise InputError(
-            f"Snow cannot settle on the surface near {raw_mesh.place(mesh.points[top[np.argmin(upward)]].mean(0))}, "
+            f"Snow cannot settle on the surface near {where}, "
             "where it is vertical or overhangs. Give that wall a boundary name of its own, or set "
             "climate.accumulation = 0."
         )

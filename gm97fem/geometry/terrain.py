@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -54,7 +55,7 @@ def adapted_positions(
         np.minimum.accumulate((sizes + growth)[::-1])[::-1] - growth,
     )
     ends = np.unique([low, *steps[(steps > low + least) & (steps < high - least)], high])
-    parts = [np.linspace(*ends[i : i + 2], len(x)) for i in range(len(ends) - 1)]
+    parts = [np.linspace(first, last, len(x)) for first, last in pairwise(ends)]
     return np.unique(np.concatenate([_equidistributed(part, np.interp(part, x, sizes)) for part in parts]))
 
 

@@ -11,7 +11,7 @@ from gm97fem.inputs.transects import Along
 
 
 def read_spaced(source: Source, quantity: units.Quantity, first: float, last: float) -> Along:
-    """The file's values, spaced evenly from `first` to `last` (m). A gap is refused, since it would shift them."""
+    """The file's values, spaced evenly from `first` to `last` (m). A gap would shift them, and is refused."""
     table = open_table(source, quantity)
     alone = len(table.columns) == 1 and source.column is None
     column = table.columns[0] if alone else selection.value_column(table, source, quantity, [])

@@ -37,7 +37,8 @@ def check_free(folder: Path, overwrite: bool) -> None:
         raise InputError(f"--out {folder}: {existing} is a file, not a folder")
     if not overwrite and (earlier := [name for name in _RESULTS if (folder / name).exists()]):
         raise InputError(
-            f"{folder} holds earlier results ({earlier[0]}). Name another folder with --out, or pass --resume or --overwrite."
+            f"{folder} holds earlier results ({earlier[0]}). "
+            "Name another folder with --out, or pass --resume or --overwrite."
         )
 
 

@@ -38,7 +38,7 @@ class PorousLaw:
         )
 
     def phi(self, density: Array) -> Array:
-        """In ice any φ ≤ 0 would do. One clear of the kink at zero lets Newton's method see that it is ice."""
+        """In ice any φ ≤ 0 would do. One clear of the kink at zero tells Newton's method that it is ice."""
         porosity = (self.densest - density) / self._ice
         return np.where(porosity > 1e-10, np.sqrt(np.abs(porosity)), -_LAST)
 

@@ -62,6 +62,6 @@ class Budget:
         return abs(self.heat_gap) / max(self.turnover, _NEGLIGIBLE * self.mass)
 
     def advice(self, before: Self) -> float:
-        """A step's error by its heat books, over the tolerance. Heat is conducted on a mesh that stands still."""
+        """A step's error by its heat books, over the tolerance. It comes of holding the mesh still."""
         turnover = max(self.turnover - before.turnover, 0.1 * _NEGLIGIBLE * self.mass)
         return (abs(self.heat_gap - before.heat_gap) / turnover / _STEP_TOLERANCE) ** 0.5

@@ -82,6 +82,17 @@ def caution(case: Case, domain: Domain, problem: Problem, forcings: dict[str, Fo
     ]
     if heated and not case.heat.solve:
         log.warning("heat.solve is false, so the heat given in boundaries.%s is not used.", heated[0])
+    if case.domain.follows_terrain and case.solver.linear == "iterative":
+        log.warning("solver.linear: columns, transects and slabs are always solved by factorisation.")
+    kept = not case.heat.solve and problem.given_temperature is None
+    if (
+        kept
+        and "climate.temperature" in forcings
+        and (case.initial.temperature is not None or case.initial.checkpoint)
+    ):
+        difference = forcings["climate.temperature"](0, domain.x) - problem.initial.temperature(domain.x)
+        if parallel.largest(domain.comm, np.abs(difference)) > 0.01:
+            log.warning("heat.solve is false, so the firn keeps its initial temperature, not the climate's.")
     if case.rheology.calibration and case.climate.accumulation != 0:
         edge = np.full((1, domain.dimension), parallel.smallest(domain.comm, domain.x[:, 0]))
         temperature = domain.integral(at_points(domain, problem.initial.temperature)) / domain.integral(1.0)

@@ -129,8 +129,8 @@ def outflow(case: Case, terrain: Terrain, forcings: dict[str, Forcing], density:
         taken = long_mean(stretching, places) * terrain.integral(terrain.sampled(density(terrain.domain.x)))
         if (taken > long_mean(leaving, places)).any():
             raise InputError(
-                f"shear.stretching takes up to {taken.max():.4g} kg/m²/yr, more than the snowfall, so ice would have "
-                "to enter through the base. Give a smaller domain.depth"
+                f"shear.stretching takes up to {taken.max():.4g} kg/m²/yr, more than the snowfall, so "
+                "ice would have to enter through the base. Give a smaller domain.depth"
             )
     return (lambda x: long_mean(leaving, x)) if is_open else None
 

@@ -47,6 +47,7 @@ def carry_out(
     resume: bool,
     progress: Watcher,
     cpu_at_start: float,
+    warnings: list[str],
 ) -> dict[str, Any]:
     """Returns the summary."""
     if overwrite and resume:
@@ -57,7 +58,7 @@ def carry_out(
     )
     plan = prepare(comm, case, resumed)
     identity = parallel.on_root(comm, lambda: sameness.fingerprint(plan.case))
-    record = Record(plan, folder, cpu_at_start)
+    record = Record(plan, folder, cpu_at_start, warnings)
     if resumed:
         sameness.check_same(resumed.run["case"], identity, case.time.max_step is not None, folder)
         _check_duration(case, resumed)
@@ -67,7 +68,9 @@ def carry_out(
     with petsc_options(case.solver.petsc), stop_requests(comm) as asked_to_stop:
         course = _Course(plan, record, folder, identity, progress, asked_to_stop)
         try:
-            return record.save(*course.follow(resumed))
+            outcome = course.follow(resumed)
+            record.warn_of_doubts()
+            return record.save(*outcome)
         except SolveError as error:
             record.save("failed", str(error))
             raise SolveError(f"{error} The results so far are in {folder}.") from None
@@ -112,7 +115,11 @@ class _Course:
             pace, ending = Pace.starting(plan.scheme.first_step(state)), None
             self._reach(state, pace, is_output=True, is_due=True)
         every = plan.case.output.checkpoint_every
-        for step in () if ending else march(plan.scheme, state, plan.stops, plan.longest_step, pace):
+        for step in (
+            ()
+            if ending
+            else march(plan.scheme, state, plan.stops, plan.longest_step, pace, plan.problem.followable)
+        ):
             record.probes.carry(plan.scheme.domain, step.before, step.state)
             if step.ending:
                 ending = step.ending.status, f"At {step.state.time:.4g} years {step.ending.message}."
@@ -148,7 +155,8 @@ class _Course:
             self._saved_at = time.monotonic()
         self._progress(row)
         if stopping:
-            message = f"Stopped by SIGTERM at {state.time:.6g} years. --resume goes on from the checkpoint in {self._folder}."
+            message = f"Stopped by SIGTERM at {state.time:.6g} years. "
+            message += f"--resume goes on from the checkpoint in {self._folder}."
             record.save("interrupted", message)
             raise Interrupted(message)
 

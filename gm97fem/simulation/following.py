@@ -6,7 +6,6 @@ half-step mesh.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -30,10 +29,7 @@ from gm97fem.simulation.problem import Field, Problem, at_points
 from gm97fem.simulation.state import Attempt, Cost, State, Stored
 
 _DENSITY_TOLERANCE = 1.5  # kg/m³, of a step's first-order error, as the root mean square of the worst post
-_STAGE_TOLERANCE = 3e-3  # of Newton's last move in D; what is left is of the order of its square
-_STEADY_TOLERANCE = 1e-5
-_STEADY_ATTEMPTS = 12  # implicit steps towards the steady state
-_STEADY_ROUNDS = 40  # between the flow and the heat
+STAGE_TOLERANCE = 3e-3  # of Newton's last move in D; what is left is of the order of its square
 
 
 @dataclass(frozen=True)
@@ -58,12 +54,13 @@ class FollowingScheme:
         self._problem, self.terrain, self.domain, self._outflow = problem, terrain, terrain.domain, outflow
         self._ice, self._law = problem.constants.ice_density, problem.porous_law
         self._base_velocity = np.zeros(self.domain.x.shape)
-        self.conditions = problem.flow | ({BASE: Velocity(lambda *_: self._base_velocity)} if outflow else {})
+        self.conditions = dict(problem.flow)
         self._wall_velocity = np.tile([0, 0, np.nan], (len(self.domain.x), 1))
         if terrain.grid.length:
-            self.conditions = dict.fromkeys(("left", "right"), Velocity(lambda *_: self._wall_velocity)) | {
-                BASE: Velocity(lambda *_: self._base_velocity)
-            }
+            self.conditions |= dict.fromkeys(("left", "right"), Velocity(lambda *_: self._wall_velocity))
+        if outflow:
+            self.conditions.pop(BASE, None)
+            self.conditions[BASE] = Velocity(lambda *_: self._base_velocity)
         self._flow = FlowSolver(self.domain, self.conditions, "direct")
         self._plan_weights = terrain.plan_weights()
         self._areas = terrain.shared_out(self._plan_weights)
@@ -105,7 +102,7 @@ class FollowingScheme:
         """What sets the base's velocity for a shape, on that shape's mesh."""
 
         if self.terrain.grid.length:  # a slab's base and sides move along y as the shear has it: ∂v/∂x = 2 ε̇
-            across = np.linspace(*self.terrain.posts[[0, -1]], 20_001)
+            across = np.linspace(self.terrain.posts[0], self.terrain.posts[-1], 20_001)
             rate = self._problem.shear.mean(start, end, self.terrain.places(across))
             speed = np.concatenate([[0], np.cumsum(np.diff(across) * (rate[1:] + rate[:-1]))])
             self._base_velocity[:, 1] = self._wall_velocity[:, 1] = np.interp(
@@ -123,7 +120,8 @@ class FollowingScheme:
                     -self.domain.at_points(leaving) * self.domain.at_points(1 - terrain.share)
                 )
                 raise SolveError(
-                    f"stretching takes more than the snowfall above the base near {where}; a smaller domain.depth would do"
+                    f"stretching takes more than the snowfall above the base near {where}; "
+                    "a smaller domain.depth would do"
                 )
             self._base_velocity[:, -1] = -leaving / (self._law.density(shape.phi))
 
@@ -142,7 +140,7 @@ class FollowingScheme:
         times = start + (end - start) * (np.arange(count) + 0.5) / count
         return at_points(
             self.domain,
-            lambda x: sum(problem.rheology.rate_factor(np.minimum(given(t, x), 0)) for t in times) / count,
+            lambda x: np.mean([problem.rheology.rate_factor(np.minimum(given(t, x), 0)) for t in times], 0),
         )
 
     def _flow_now(
@@ -301,7 +299,7 @@ class FollowingScheme:
         warmed = self._conduct(state, span, ahead(span / 2), state.drift, state.flow.heating)
         domain.move_to(state.x)
         early = self._stage(state, span, warmed.mean_of_watched)
-        options = _STAGE_TOLERANCE / problem.accuracy, 12, self._let_out(state.time, state.time + span)
+        options = STAGE_TOLERANCE / problem.accuracy, 12, self._let_out(state.time, state.time + span)
         first, first_flow = system.solve(early, ahead(sdirk.GAMMA * span), state.flow, *options)
         lost = (1 - sdirk.GAMMA) * domain.integral(early.loss * self._density(first))
         late = replace(
@@ -332,75 +330,10 @@ class FollowingScheme:
             flow_is_current=not problem.changes,
         )
         advice = reached.budget.advice(state.budget) if self._heat else 0.0
+        advice = max(advice, np.sqrt(warmed.error / (2 * problem.heat_tolerance)) / problem.accuracy)
         return Attempt(
             reached, problem.accuracy * np.sqrt(error / _DENSITY_TOLERANCE), problem.accuracy * advice
         )
-
-    def steady(self, guess: Shape) -> FollowingState:
-        """Newton's method from a guess such as independent columns, in turn with the heat if it is solved."""
-        domain, problem = self.domain, self._problem
-        self._place(guess)
-        enthalpy = self._enthalpy_given(0.0, heat.enthalpy(problem.initial.temperature(domain.x)))
-        flow = self._flow_now(0.0, guess, enthalpy, None, tolerance=0.05)
-        state = self._state(0.0, guess, 0 * enthalpy, enthalpy, flow)
-        for _ in range(_STEADY_ROUNDS):
-            stage = self._stage(state, np.inf, self._rate_factor(state.enthalpy, 0, 0))
-            shape, flow = self._settle(stage, state.shape, state.flow)
-            if problem.heat is None:
-                state = self._state(0.0, shape, state.nodal_age, enthalpy, flow)
-                break
-            warmed = self._prepare_heat(self._density(shape), flow.velocity, flow.heating).steady(
-                state.enthalpy, 0.0
-            )
-            change = np.abs(heat.temperature(warmed.enthalpy) - heat.temperature(state.enthalpy))
-            state = self._state(0.0, shape, state.nodal_age, warmed.enthalpy, flow)
-            budget = self._with_heat(state.budget, warmed, 1.0, shape, flow.velocity, flow.heating, stage)
-            state = replace(state, budget=budget.audited(domain, state.density, state.enthalpy))
-            if parallel.largest(domain.comm, change) < 0.05 * problem.heat_tolerance:
-                break
-        else:
-            raise SolveError(
-                f"temperature and flow did not settle together near {domain.where_largest(domain.at_points(change))}"
-            )
-        age = self._ages(state.nodal_age, flow.velocity, stage, np.inf)
-        return replace(
-            state, age=domain.at_points(age), nodal_age=age, budget=self._steady_books(state, stage)
-        )
-
-    def _settle(self, stage: Stage, shape: Shape, flow: Flow) -> tuple[Shape, Flow]:
-        """The first post keeps its height, since nothing else fixes the mean.
-
-        Where Newton's method goes astray, implicit steps of growing length bring it nearer first.
-        """
-        system, let_out, edge, years = self._coupled, self._let_out(0, 0), shape.heights[0], 10.0
-        for attempt in range(_STEADY_ATTEMPTS):
-            with suppress(SolveError):
-                if attempt % 3 == 0:
-                    level = replace(shape, heights=shape.heights + edge - shape.heights[0])
-                    return system.solve(replace(stage, pinned=1), level, flow, _STEADY_TOLERANCE, 30, let_out)
-            self._place(shape)
-            step = replace(stage, rate=1 / years, base=shape, base_mass=self._masses(shape))
-            try:
-                shape, flow = system.solve(step, shape, flow, _STAGE_TOLERANCE, 15, let_out)
-                years *= 5
-            except SolveError:
-                years /= 5
-        return system.solve(
-            replace(stage, pinned=1),
-            replace(shape, heights=shape.heights + edge - shape.heights[0]),
-            flow,
-            _STEADY_TOLERANCE,
-            60,
-            let_out,
-        )
-
-    def _steady_books(self, state: FollowingState, stage: Stage) -> Budget:
-        """The mass gap is what one year of flow through the boundary fails to balance by."""
-        domain, rim = self.domain, self.domain.exterior()
-        flux = (rim.values(state.flow.velocity) * rim.area_vectors()).sum(-1)
-        flux *= self._law.density(rim.values(state.shape.phi))
-        net = rim.total(flux) + domain.integral(stage.given_rate[1, 1] * state.density)
-        return replace(state.budget, mass_gap=net)
 
 
 def _each(operation: Callable[..., Array], *shapes: Shape) -> Shape:

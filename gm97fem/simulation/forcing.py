@@ -15,6 +15,10 @@ class Forcing(Protocol):
     @property
     def varies_in_time(self) -> bool: ...
 
+    @property
+    def largest(self) -> float:
+        """Its greatest size, at any time and place."""
+
     def __call__(self, time: float, x: Array) -> Array: ...
 
     def mean(self, start: float, end: float, x: Array) -> Array: ...
@@ -45,6 +49,10 @@ class Tabulated:
     @cached_property
     def varies_in_time(self) -> bool:
         return bool(np.ptp(self.values, axis=0).any())
+
+    @cached_property
+    def largest(self) -> float:
+        return float(np.abs(self.values).max())
 
     def _interval(self, times: Array) -> tuple[Array, Array]:
         index = np.clip(np.searchsorted(self.times, times, "right") - 1, 0, len(self.times) - 2)
@@ -100,6 +108,10 @@ class Seasonal:
     def varies_in_time(self) -> bool:
         return self.amplitude != 0
 
+    @property
+    def largest(self) -> float:
+        return abs(self.average) + abs(self.amplitude)
+
     def history(self, times: Array) -> Array:
         return self.average + self.amplitude * np.cos(2 * np.pi * (times[:, None] - self.peak) / self.period)
 
@@ -145,3 +157,14 @@ def long_mean(forcing: Forcing, x: Array) -> Array:
         return np.full(len(x), forcing.average)
     assert isinstance(forcing, Tabulated)
     return forcing.mean(forcing.times[0], forcing.times[-1], x)
+
+
+def unsteadiness(forcing: Forcing, start: float, end: float) -> float:
+    """How far it strays from its mean over a time, as a root mean square over its largest size at any time."""
+    if not forcing.varies_in_time:
+        return 0.0
+    times = np.union1d(np.linspace(start, end, 9), forcing.knots(start, end))
+    weights = np.gradient(times)
+    values = forcing.history(times)
+    strays = (values - np.average(values, 0, weights)) ** 2
+    return float(np.sqrt(np.average(strays, 0, weights).max()) / forcing.largest)

@@ -125,8 +125,9 @@ def timed(forcings: dict[str, Forcing], start: float, duration: float | None) ->
         first, last = record.times[[0, -1]] - origin
         if duration is not None and (first > 1e-6 or last < duration - 1e-6):
             raise InputError(
-                f"{key} covers the years {record.times[0]:.7g} to {record.times[-1]:.7g}, but the run lasts from "
-                f"{origin:.7g} to {origin + duration:.7g}. Change time.start or time.duration, or give a longer record"
+                f"{key} covers the years {record.times[0]:.7g} to {record.times[-1]:.7g}, but the run lasts "
+                f"from {origin:.7g} to {origin + duration:.7g}. "
+                "Change time.start or time.duration, or give a longer record"
             )
         result[key] = replace(record, times=record.times - origin)
     return result
@@ -134,12 +135,12 @@ def timed(forcings: dict[str, Forcing], start: float, duration: float | None) ->
 
 def check_covers(key: str, given: Forcing, low: float, high: float) -> None:
     """Refuse a profile along x that does not reach both edges of the domain."""
-    if isinstance(given, Tabulated) and len(x := given.positions) > 1:
-        if x[0] > low + 1e-6 * (high - low) or x[-1] < high - 1e-6 * (high - low):
-            raise InputError(
-                f"{key} covers x = {x[0]:g} to {x[-1]:g} m, but the domain spans {low:g} to {high:g} m. "
-                "Extend the profile, or change domain.start or domain.width"
-            )
+    x, slack = given.positions if isinstance(given, Tabulated) else np.zeros(1), 1e-6 * (high - low)
+    if len(x) > 1 and (x[0] > low + slack or x[-1] < high - slack):
+        raise InputError(
+            f"{key} covers x = {x[0]:g} to {x[-1]:g} m, but the domain spans {low:g} to {high:g} m. "
+            "Extend the profile, or change domain.start or domain.width"
+        )
 
 
 def thawed(key: str, temperature: Forcing, accuracy: float) -> Forcing:

@@ -30,6 +30,9 @@ def source(comm: parallel.Comm, case: Case) -> restart.Checkpoint | None:
             raise InputError(f"a {case.domain.shape} can only start from a column or a transect")
         if not found.follows_terrain and found.domain.axisymmetric != case.domain.axisymmetric:
             raise InputError("domain.axisymmetric has to be as it was there")
+        for key in () if found.follows_terrain else ("refinement", "subdivisions"):
+            if (before := found.run["case"][f"domain.{key}"]) != getattr(case.domain, key):
+                raise InputError(f"its mesh is taken as it is, so domain.{key} has to stay {before:g}")
         if found.run["case"]["constants.ice_density"] != case.constants.ice_density:
             raise InputError("constants.ice_density has to be as it was there")
     taken = "its density, temperature and age by depth, in place of the profiles in [initial]"

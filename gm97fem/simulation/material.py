@@ -38,7 +38,7 @@ _SOLID = 1 - 1e-4  # the relative density from which firn is taken as ice
 
 @dataclass(frozen=True)
 class MaterialState(State):
-    """`mass` is at the points. It can pass ice for one step; `density` never does, and the budget sees that."""
+    """`mass` is at the points. It may pass ice for a step; `density` never does, and the budget sees it."""
 
     mass: Array
     creases: tuple[cavities.Crease, ...] = ()
@@ -259,6 +259,7 @@ class MaterialScheme:
         density = np.minimum(moved.mass / domain.volume, self._ice)
         budget = budget.plus(moved.gain).audited(domain, density, warmed.enthalpy)
         advice = max(restressed / _STRESS_TOLERANCE, budget.advice(state.budget) if self._heat else 0)
+        advice = max(advice, np.sqrt(warmed.error / (2 * self._problem.heat_tolerance)) / problem.accuracy)
         troubles = [cavities.trouble(domain, name, first) for name, first in self._first_cavities.items()]
         return Attempt(
             MaterialState(

@@ -82,7 +82,8 @@ def _block_mesh(case: Case) -> tuple[RawMesh, Sizing]:
     sizing = made.sizing(case.domain.refinement)
     if (cells := made.cells(sizing)) > _MOST_CELLS:
         raise InputError(
-            f"domain: these sizes ask for about {cells:.0e} cells. Lower domain.refinement, or raise the cell sizes"
+            f"domain: these sizes ask for about {cells:.0e} cells. "
+            "Lower domain.refinement, or raise the cell sizes"
         )
     if made.dimension == 3:
         from gm97fem.geometry import solid

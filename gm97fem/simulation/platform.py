@@ -42,6 +42,7 @@ def world() -> Any:
     if (count := launched()[0]) > 1 and MPI.COMM_WORLD.size == 1:
         raise ForeignLauncher(
             f"{count} processes were started, but each is alone: the launcher belongs to another MPI than "
-            f"{MPI.get_vendor()[0]}, which gm97fem runs on. Use the mpirun of the same environment, as in ./env mpirun."
+            f"{MPI.get_vendor()[0]}, which gm97fem runs on. "
+            "Use the mpirun of the same environment, as in ./env mpirun."
         )
     return MPI.COMM_WORLD

@@ -1,21 +1,29 @@
 """The physical problem, as numbers and functions: a case with its files read and its defaults settled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from gm97fem.fem.conditions import FlowCondition, HeatCondition
+from gm97fem.fem.conditions import FlowCondition, HeatCondition, HeatFlux
 from gm97fem.geometry.domain import Domain
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
 from gm97fem.physics.flow_law import Firn
 from gm97fem.physics.porosity import PorousLaw
 from gm97fem.physics.rheology import Rheology
-from gm97fem.simulation.forcing import Forcing, Tabulated, steps_to_follow
+from gm97fem.simulation.forcing import Forcing, Seasonal, Tabulated, steps_to_follow, unsteadiness
 
 type Field = Callable[[Array], Array]  # of places shaped (n, dimension)
+
+
+_UNSTEADINESS = 0.05
+
+
+def _forcings_of(conditions: Iterable[object]) -> list[Forcing]:
+    values = (getattr(condition, "value", None) for condition in conditions)
+    return [value for value in values if isinstance(value, Tabulated | Seasonal)]
 
 
 def _zero() -> Forcing:
@@ -53,20 +61,34 @@ class Problem:
         return 0.02 / self.accuracy**2
 
     @property
+    def _loads(self) -> list[Forcing]:
+        """Forcings that the flow does not answer in proportion, so that their mean over a step will not do."""
+        return [self.shear, self.stretching, *_forcings_of(self.flow.values())]
+
+    @property
     def changes(self) -> bool:
         """Whether anything but the firn itself changes the flow from one time to the next."""
-        loads = [getattr(condition, "value", None) for condition in self.flow.values()]
-        forcings = self.shear, self.stretching, self.given_temperature, *loads
-        return self.heat is not None or any(getattr(each, "varies_in_time", False) for each in forcings)
+        forcings = [*self._loads, *filter(None, [self.given_temperature])]
+        return self.heat is not None or any(each.varies_in_time for each in forcings)
+
+    def followable(self, start: float, span: float) -> float:
+        """The step, halved until the loads and the snow's density hardly change within it."""
+        forcings, limit = [*self._loads, self.surface_density], _UNSTEADINESS / self.accuracy
+        while max(unsteadiness(each, start, start + span) for each in forcings) > limit and span > 1e-7 * max(
+            start, 1
+        ):
+            span /= 2
+        return span
 
     @cached_property
     def porous_law(self) -> PorousLaw:
         return PorousLaw(self.rheology, self.constants.ice_density)
 
     def heat_steps(self, start: float, end: float) -> int:
-        return max(
-            [1, *(steps_to_follow(each, start, end, 10 * self.heat_tolerance) for each in self.heat_forcing)]
-        )
+        fluxes = _forcings_of(each for each in (self.heat or {}).values() if isinstance(each, HeatFlux))
+        tolerances = [(each, 10 * self.heat_tolerance) for each in self.heat_forcing]
+        tolerances += [(each, 0.01 * each.largest / self.accuracy**2) for each in fluxes]
+        return max([1, *(steps_to_follow(each, start, end, tolerance) for each, tolerance in tolerances)])
 
     def firn(self, density: Array, rate_factor: Array) -> Firn:
         return self.rheology.firn(density / self.constants.ice_density, rate_factor)

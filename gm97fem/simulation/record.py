@@ -1,6 +1,7 @@
 """Keeping a run's results as it goes, so that whatever stops it leaves them whole."""
 
 import json
+import logging
 import time
 from dataclasses import asdict
 from pathlib import Path
@@ -15,17 +16,24 @@ from gm97fem.geometry import cavities
 from gm97fem.outputs import folder as layout
 from gm97fem.outputs.paraview import FieldSeries
 from gm97fem.outputs.tables import as_csv, flattened
+from gm97fem.physics import heat
 from gm97fem.simulation import observe
 from gm97fem.simulation.section import Section
 from gm97fem.simulation.setup import Plan
 from gm97fem.simulation.state import State
 from gm97fem.version import __version__
 
+log = logging.getLogger("gm97fem")
+
+_BUDGET_LIMITS = {"mass_error": 1e-3, "energy_error": 5e-2}
+_WET = 0.1  # by mass: about the most that firn holds against gravity
+
 
 class Record:
     """A row of the series for every step, and the fields at every output time."""
 
-    def __init__(self, plan: Plan, folder: Path, cpu_at_start: float) -> None:
+    def __init__(self, plan: Plan, folder: Path, cpu_at_start: float, warnings: list[str]) -> None:
+        self._warnings = warnings
         self._plan, self._folder, self._cpu_at_start = plan, folder, cpu_at_start
         self._comm, self._fields = plan.scheme.domain.comm, FieldSeries(folder)
         self.probes = observe.Probes(
@@ -99,6 +107,8 @@ class Record:
             "max_density": densest,
         }
         values |= {"energy_error": state.budget.energy_error} if problem.heat is not None else {}
+        if (wettest := parallel.largest(self._comm, heat.water_content(state.enthalpy))) > 0:
+            values["max_water_content"] = wettest
         values |= {"probes": probes} if (probes := self.probes.read(domain, problem, state)) else {}
         self._latest = values
         self.rows.append(
@@ -119,6 +129,17 @@ class Record:
             self.save("running")
         return self.rows[-1]
 
+    def warn_of_doubts(self) -> None:
+        for key, limit in _BUDGET_LIMITS.items():
+            if (error := self._latest.get(key, 0)) > limit:
+                log.warning(
+                    "%s is %.2g, so the results are not to be trusted. Raise domain.refinement.", key, error
+                )
+        if (wettest := max(row.get("max_water_content", 0) for row in self.rows)) > _WET:
+            log.warning(
+                "The water content reaches %.2g. Real firn would drain; here water stays in place.", wettest
+            )
+
     def save(self, status: str, message: str | None = None) -> dict[str, Any]:
         """Write the summary and the tables. Returns the summary."""
         plan = self._plan
@@ -129,6 +150,9 @@ class Record:
         if plan.case.time.duration == "steady":
             summary.pop("time", None)
         summary |= {"pressure_weight": plan.settings.pressure_weight, "rheology": plan.settings.as_dict()}
+        if plan.case.rheology.rate_factor:
+            summary["rheology"]["rate_factor"] = plan.case.rheology.rate_factor
+        summary |= {"warnings": list(self._warnings)} if self._warnings else {}
         summary |= {"ranks": self._comm.size, "cells": plan.scheme.domain.cell_map.size_global}
         summary |= {"steps": max(len(self.rows) - 1, 0)} | asdict(plan.scheme.cost)
         summary |= self._resumed | {"cpu_seconds": self._cpu_seconds()}

@@ -3,7 +3,8 @@
 import logging
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,22 @@ from gm97fem.simulation import platform
 
 log = logging.getLogger("gm97fem")
 
-_BUDGET_LIMITS = {"mass_error": 1e-3, "energy_error": 5e-2}
+
+@contextmanager
+def _noted_warnings() -> Iterator[list[str]]:
+    """A list that fills with the warnings that are logged, so that the results can carry them."""
+    noted: list[str] = []
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING and record.getMessage() not in noted:
+            noted.append(record.getMessage())
+        return True
+
+    log.addFilter(note)
+    try:
+        yield noted
+    finally:
+        log.removeFilter(note)
 
 
 def run(
@@ -43,12 +59,10 @@ def run(
     from gm97fem import parallel
     from gm97fem.simulation.course import carry_out
 
-    summary = carry_out(comm, case, folder, overwrite, resume, progress or (lambda _: None), cpu_at_start)
-    for key, limit in _BUDGET_LIMITS.items():
-        if (error := summary.get(key, 0)) > limit:
-            log.warning(
-                "%s is %.2g, so the results are not to be trusted. Raise domain.refinement.", key, error
-            )
+    with _noted_warnings() as warnings:
+        summary = carry_out(
+            comm, case, folder, overwrite, resume, progress or (lambda _: None), cpu_at_start, warnings
+        )
     if case.output.figures:
         parallel.on_root(comm, lambda: _draw(folder))
     return Result(folder, summary)

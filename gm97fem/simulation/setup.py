@@ -18,7 +18,7 @@ from gm97fem.inputs.calibration import read_law
 from gm97fem.physics.constants import Constants
 from gm97fem.physics.rheology import Rheology
 from gm97fem.simulation import checks, conditions, givens, inheritance
-from gm97fem.simulation.following import FollowingScheme, terrain_from
+from gm97fem.simulation.following import terrain_from
 from gm97fem.simulation.forcing import Forcing, Tabulated, extremes
 from gm97fem.simulation.initial import initial_fields
 from gm97fem.simulation.material import MaterialScheme, sizing_from
@@ -27,6 +27,7 @@ from gm97fem.simulation.problem import Initial, Problem
 from gm97fem.simulation.restart import Checkpoint
 from gm97fem.simulation.section import independent_columns, terrain_of
 from gm97fem.simulation.state import Scheme, State
+from gm97fem.simulation.steady import SteadyScheme
 
 _MOST_OUTPUTS = 100_000
 
@@ -82,7 +83,7 @@ def _forcings(case: Case) -> tuple[dict[str, Forcing], float]:
 
 
 def _given_temperature(case: Case, forcings: dict[str, Forcing]) -> Forcing | None:
-    """Without a heat balance, a column or transect is at the climate's temperature, unless it has a profile."""
+    """Without a heat balance a column or transect is at the climate's temperature, or keeps its profile."""
     has_profile = case.initial.regions or not isinstance(case.initial.temperature, float | None)
     if case.heat.solve or has_profile or not case.domain.follows_terrain:
         return None
@@ -177,7 +178,7 @@ def prepare(comm: parallel.Comm, case: Case, resumed: Checkpoint | None = None) 
     scheme: Scheme[Any]
     start: Callable[[], State]
     if terrain:
-        scheme = FollowingScheme(
+        scheme = SteadyScheme(
             problem, terrain, conditions.outflow(case, terrain, forcings, problem.initial.density)
         )
         checks.anchored(domain, scheme.conditions)

@@ -46,14 +46,23 @@ def failure(time: float | None, error: SolveError) -> SolveError:
 
 
 def march[S: State](
-    scheme: Scheme[S], state: S, stops: list[float], longest: float, pace: Pace
+    scheme: Scheme[S],
+    state: S,
+    stops: list[float],
+    longest: float,
+    pace: Pace,
+    followable: Callable[[float, float], float],
 ) -> Iterator[Progress[S]]:
-    """Step through the times in `stops`, or until a cavity ends the run. `pace` is kept up to date."""
+    """Step through the times in `stops`, or until a cavity ends the run.
+
+    `pace` is kept up to date. `followable` shortens a step from a time as the forcing requires.
+    """
     ends_by = float("inf")  # a time by which a cavity has been seen to close
     for stop in stops:
         while stop - state.time > 1e-10 * stop:
             state = _guarded(scheme.renewed, state)
             span = (stop - state.time) / max(1, ceil((stop - state.time) / min(pace.wanted, longest) - 0.05))
+            span = followable(state.time, span)
             precision = _ENDING_PRECISION * (state.time + span)
             if state.time + span > ends_by - precision / 2:
                 span = min(span, max((ends_by - state.time) / 2, precision / 2))
