@@ -112,8 +112,11 @@ def frame(view: Any, displays: list[Any], size: np.ndarray) -> str:
     for display in displays:
         display.Scale = scale
     axes.Visibility, axes.DataScale, axes.GridColor = 1, scale, [0.4, 0.4, 0.4]
-    axes.XTitle, axes.YTitle, axes.ZTitle = "x (m)", "z (m)    ", "z (m)    "
-    axes.AxesToLabel = 0b101 if solid else 0b011  # one edge each of x and the vertical
+    axes.XTitle, axes.YTitle, axes.ZTitle = "x (m)", " " if solid else "z (m)    ", "    z (m)    "
+    if solid:  # y is seen nearly end on, and the heading gives the slice's
+        axes.YAxisUseCustomLabels, axes.YAxisLabels = 1, []
+    else:
+        axes.AxesToLabel = 0b11  # the left and lower edges
     for name in (f"{x}{part}" for x in "XYZ" for part in ("Title", "Label")):
         setattr(axes, f"{name}Color", BLACK)
         setattr(axes, f"{name}FontSize", 16)
@@ -145,7 +148,10 @@ def show(folder: Path, field: str, time: float | None, y: float | None) -> Any:
         parts, note = cut(body, y), f", cut at y = {round(y, 2) + 0:g} m"
     displays = [simple.Show(part, view) for part in parts]
     displays[0].Ambient, displays[0].Diffuse = 1, 0  # unshaded, so that its colours are the bar's
-    displays[0].NonlinearSubdivisionLevel, displays[0].LineWidth = 2, 30 if high[0] == low[0] else 1
+    if high[0] > low[0]:
+        displays[0].NonlinearSubdivisionLevel = 2
+    else:  # a column, whose subdivision crashes ParaView 5.11
+        displays[0].LineWidth = 30
     colour(displays[0], view, body, field, vertical=2 if high[2] > low[2] else 1)
     for behind in displays[1:]:  # plain grey, against which the cavity stands out
         behind.ColorArrayName, behind.DiffuseColor, behind.Ambient = ["POINTS", ""], [0.7, 0.7, 0.7], 0.2
