@@ -29,7 +29,7 @@ from gm97fem.column.transient.history import follow, pass_time
 from gm97fem.column.transient.schedule import Schedule
 
 SUMMIT = Climate(-31.4, 210.91, 350.0)
-YEARS, LONG, LAYERS = 1000, 8000, 330
+YEARS, LONG, LAYERS = 1000, 8000, 270
 RUN_TARGET, GRID_TARGET = 0.4, 5.0  # seconds
 TIME_TARGET, MEMORY_TARGET = 1.25, 1.1  # of the long run over the short: time for each year, and peak memory
 

@@ -4,14 +4,13 @@
 
 The paper's borehole records, firn temperatures and core are not among this project's observations. So the
 laws run on a stated climate: -51 °C with a cosine of 16 K that peaks at New Year, 69.31 kg/m²/yr, and new
-snow of 300 kg/m³. All start from the density of the law usp50, which stands in for the measured core.
+snow of 300 kg/m³. Each starts from its own spun-up column, where the paper starts all from its core.
 With --records, --forcing and --core, a user's own take their place, and each law is scored.
 """
 
 import argparse
 import logging
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +36,7 @@ FILES = ("figure-5.png", "figure-7.png", "summary.json")
 
 
 def stated_climate() -> dict[str, Any]:
-    time = 2007 + np.arange(12 * 48 + 1) / 48
+    time = 2007 + np.arange(12 * 24 + 1) / 24
     return {
         "forcing": {"temperature": (time, MEAN + AMPLITUDE * np.cos(2 * np.pi * time))},
         "accumulation": ACCUMULATION,
@@ -97,16 +96,9 @@ def main(
     note = ("The given forcing" if forcing else note) + ". No field records." * (not records)
     print(note)
 
-    # Temperature, grains and age are spun up briefly: the density is replaced anyway.
-    with tempfile.TemporaryDirectory() as folder:
-        if core is None:
-            first = gm97fem.transient_column(law="usp50", **given | {"refinement": 1})
-            core, density = str(Path(folder, "core.csv")), first.profiles["density"][0]
-            rows = np.column_stack([first.levels, density])[np.isfinite(density)]
-            np.savetxt(core, rows, delimiter=",", header="depth (m),density (kg/m3)", comments="")
-        columns = {
-            law: gm97fem.transient_column(law=law, initial_density=core, spin_up=100, **given) for law in LAWS
-        }
+    columns = {
+        law: gm97fem.transient_column(law=law, initial_density=core, refinement=2, **given) for law in LAWS
+    }
     laws = {
         law: {key: c.summary[key] for key in ("boreholes", "parcels", "warnings")}
         for law, c in columns.items()

@@ -15,7 +15,7 @@ _FORCING = (
     "needed."
 )
 Forcing = Annotated[list[str] | None, flag("--forcing", "FILE…", _FORCING)]
-MoreForcing = Annotated[list[str] | None, typer.Argument(metavar="[--forcing FILE…]", hidden=True)]
+MoreForcing = Annotated[list[str] | None, typer.Argument(metavar="MORE-FORCING", hidden=True)]
 Start = Annotated[str | None, flag("--start", "YEAR", "When results begin. Default: with the forcing.")]
 End = Annotated[str | None, flag("--end", "YEAR", "Default: with the forcing.")]
 Duration = Annotated[str | None, flag("--duration", "YEARS", "In place of --end. It needs no forcing.")]

@@ -38,7 +38,7 @@ def draw_cores(path: Path, fit: Fit) -> None:
             depth,
             "--",
             color=VERMILION,
-            label=f"Herron–Langway: {scores['herron_langway_rmse']:.1f}",
+            label=f"Herron–Langway, untuned: {scores['herron_langway_rmse']:.1f}",
         )
         axes.set(xlabel=DENSITY_LABEL, ylabel=DEPTH_LABEL, ylim=(1.15 * depth[-1], 0))
         axes.set_title(each.core.name, parse_math=False)

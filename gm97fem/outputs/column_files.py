@@ -14,7 +14,7 @@ from gm97fem.column.profile import Profile
 from gm97fem.errors import InputError
 
 FORMAT = 1
-# The format that needs no HDF5: once DOLFINx has loaded its own, netCDF4's can fail in the same process.
+# The format that needs no HDF5: netCDF4's own can fail in a process that has run finite elements.
 NETCDF_FORMAT: Final = "NETCDF3_64BIT_OFFSET"
 VARIABLES = {
     "depth": ("m", "depth below the surface"),

@@ -147,6 +147,12 @@ def transient_column(
     strained = bool(climates.forcing.strain_rate.values.any())
     warnings += choice.cautions(climates.mean, column.density, constants.ice_density, strained)
     warnings += choice.calibration.cautions(climates.mean) if choice.calibration else []
+    unknown_past = history.series["age830"][-1] - (schedule.end - schedule.first)
+    if climates.forcing.strain_rate.varies and unknown_past > 0:
+        warnings.append(
+            f"The firn at close-off is {unknown_past:.0f} years older than the strain history, and has had "
+            "the spin-up's strain rates for that long."
+        )
     warnings += _base_cautions(history, column, climates)
     summary = _results(history, column, schedule) | choice.as_dict() | asdict(climates.mean)
     summary |= {"surface_load": load, "depth": float(column.steady.depth[-1]), **asdict(constants)}

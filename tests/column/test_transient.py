@@ -157,7 +157,7 @@ def test_densification_converges_at_second_order_in_time():
     times = np.linspace(0, 20, 4001)
     snow, fine = Record(times, 210.91 + 150 * np.sin(times)), RESOLUTION.refined(4)
     found = [
-        run(start("crocus", depth=30, resolution=fine), 20, steps, accumulation=snow)["compaction"][-1]
+        run(start("arthern-transient", resolution=fine), 20, steps, accumulation=snow)["compaction"][-1]
         for steps in (1, 2, 64)
     ]
     assert (found[0] - found[2]) / (found[1] - found[2]) > 3.5

@@ -127,6 +127,12 @@ def test_a_strain_history_leads_to_the_strained_steady_column(tmp_path, names):
     assert column.summary["height_terms"]["divergence"] > 0 and "ice below" in column.summary["warnings"][0]
 
 
+def test_a_strain_history_younger_than_the_firn_is_reported():
+    column = transient_column({"shear_rate": ([0, 100], [0, 1e-3])}, **SUMMIT, law="herron-langway-stress")
+    older = column.summary["age830"] - 100
+    assert f"{older:.0f} years older than the strain history" in column.summary["warnings"][0]
+
+
 def test_disorder_and_exact_repeats_change_nothing_and_are_reported(tmp_path):
     plain = transient_column(weather(tmp_path), **QUICK).summary
     rows = np.r_[60:121, 0:61]

@@ -34,8 +34,8 @@ _NONE = np.empty(0)
 class Resolution:
     """Layers are merged as they sink, while they stay within these limits."""
 
-    grading: float = 0.03  # a layer's mass over the mass above it
-    finest: float = 0.03  # m of new snow: any layer may weigh this much
+    grading: float = 0.04  # a layer's mass over the mass above it
+    finest: float = 0.04  # m of new snow: any layer may weigh this much
 
     def refined(self, factor: float) -> "Resolution":
         return Resolution(self.grading / factor, self.finest / factor)

@@ -32,7 +32,7 @@ _PACKAGE = Path(__file__).parents[2]
 _SOURCES = ["physics/*.py", "column/laws/*.py", "column/transient/*.py", "column/confined.py"]
 _SOURCES += ["column/densification.py", "column/softening.py"]
 # Nothing that is compiled allocates, so arrays need no counting of references, which is slow.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 
 log = logging.getLogger("gm97fem")
 
