@@ -76,7 +76,10 @@ def sweep(
         stopped = sweep_work.carry_out(groups, work, folder, overwrite)
     finally:
         groups.close()
-    summary = parallel.on_root(world, lambda: stored.publish(folder, collect, case.output.figures))
+    try:
+        summary = parallel.on_root(world, lambda: stored.publish(folder, collect, case.output.figures))
+    except OSError as error:
+        raise stopped or OSError(error.errno, error.strerror, str(folder / stored.TABLE)) from None
     if stopped:
         raise stopped
     for row in summary["runs"] if world.rank == 0 else ():

@@ -1,5 +1,6 @@
 """Sharing a sweep's runs among groups of ranks."""
 
+import gc
 import shutil
 import time
 import uuid
@@ -8,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mpi4py import MPI
+
+from petsc4py import PETSc
 
 from gm97fem import parallel
 from gm97fem.errors import InputError
@@ -37,6 +40,11 @@ class Groups:
     def close(self) -> None:
         self._failures.Free()
         self.comm.Free()
+
+    def tidy(self) -> None:
+        """Free what a run has left. On several ranks PETSc would keep it, until MPI had no communicators."""
+        gc.collect()
+        PETSc.garbage_cleanup(self.comm)
 
     def share[T](self, items: Sequence[T]) -> Sequence[T]:
         """This group's even part."""

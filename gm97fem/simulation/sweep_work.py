@@ -1,6 +1,5 @@
 """What a group of ranks does with its runs of a sweep: check them, and carry them out."""
 
-import gc
 import logging
 import time
 from collections.abc import Iterator
@@ -37,7 +36,7 @@ def check(groups: Groups, entries: list[Entry]) -> None:
         except Exception:  # not the input's fault, so it is that run's failure when its turn comes
             if not groups.all_failed():
                 raise
-        gc.collect()
+        groups.tidy()
     groups.wait()
     if first := next(filter(None, groups.world.allgather(fault)), None):
         raise first
@@ -59,7 +58,7 @@ def carry_out(groups: Groups, entries: list[Entry], folder: Path, overwrite: boo
                 if asked_to_stop():
                     raise Interrupted
                 _attend(groups, entry, overwrite)
-                gc.collect()  # meshes hold communicators, of which MPI has few
+                groups.tidy()
         except Interrupted:
             stopped = Interrupted(f"Stopped by SIGTERM. Another call goes on from what is in {folder}.")
         except (Gm97Error, OSError) as error:

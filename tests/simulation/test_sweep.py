@@ -1,7 +1,11 @@
 """Sweeps in one process: their table, what they skip, and what they refuse."""
 
+import errno
 import json
 import signal
+from contextlib import suppress
+
+from mpi4py import MPI
 
 import numpy as np
 import pandas as pd
@@ -183,6 +187,36 @@ def test_a_sigterm_stops_the_sweep_and_a_second_call_goes_on(case, tmp_path, mon
     unbroken = gm97fem.run(moving.with_values({"rheology.k": 100}), tmp_path / "unbroken").summary
     assert row["cavity_height"] == pytest.approx(unbroken["cavity_height"], rel=1e-6)
     assert at == 0.05 or at < row["resumed_from"] < 0.05
+
+
+@pytest.mark.ranks
+def test_runs_do_not_use_up_mpis_communicators(case, tmp_path):
+    def spare():
+        held = []
+        with suppress(MPI.Exception):
+            while len(held) < 5000:
+                held.append(MPI.COMM_SELF.Dup())
+        for comm in held:
+            comm.Free()
+        return len(held)
+
+    folder, counts = MPI.COMM_WORLD.bcast(tmp_path), []
+    for ks in ([100], [100, 200, 300, 400]):
+        gm97fem.sweep(case, {"rheology.k": ks}, folder, ranks_per_run=MPI.COMM_WORLD.size)
+        counts.append(spare())
+    assert counts[1] >= counts[0] - 3
+
+
+def test_a_full_disk_stops_the_sweep(case, tmp_path, monkeypatch):
+    def full(case, folder, **options):
+        raise OSError(errno.ENOSPC, "No space left on device", str(folder))
+
+    gm97fem.sweep(case, KS, tmp_path)
+    monkeypatch.setattr(sweep_work, "run", full)
+    with pytest.raises(OSError, match=r"No space.*k=1'"):
+        gm97fem.sweep(case, {"rheology.k": [1, 2, 100, 500]}, tmp_path)
+    statuses = pd.read_csv(tmp_path / "sweep.csv").status.tolist()
+    assert statuses == ["unfinished", "waiting", "finished", "finished"]
 
 
 def test_the_figure_joins_only_finished_runs():
