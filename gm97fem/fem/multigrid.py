@@ -5,7 +5,7 @@ of the same mesh, and algebraic multigrid, told of the rigid motions, goes on fr
 """
 
 from itertools import combinations
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from petsc4py import PETSc
@@ -83,7 +83,7 @@ class _Levels:
 
     def configure(self, pc: Any, matrix: Any) -> None:
         domain, self._pc, self._matrix = self._domain, pc, matrix
-        self._coarse_matrix: Any = None
+        self._coarse_matrix = cast(Any, None)
         self._spread = self._interpolation()
         pc.setType("mg")
         pc.setMGLevels(2)

@@ -160,7 +160,7 @@ def long_mean(forcing: Forcing, x: Array) -> Array:
 
 
 def unsteadiness(forcing: Forcing, start: float, end: float) -> float:
-    """How far it strays from its mean over a time, as a root mean square over its largest size at any time."""
+    """How far it strays from its mean over a time, as a root mean square over its largest size."""
     if not forcing.varies_in_time:
         return 0.0
     times = np.union1d(np.linspace(start, end, 9), forcing.knots(start, end))

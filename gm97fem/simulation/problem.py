@@ -62,7 +62,7 @@ class Problem:
 
     @property
     def _loads(self) -> list[Forcing]:
-        """Forcings that the flow does not answer in proportion, so that their mean over a step will not do."""
+        """Forcings that the flow does not answer in proportion, whose mean over a step will not do."""
         return [self.shear, self.stretching, *_forcings_of(self.flow.values())]
 
     @property

@@ -143,7 +143,12 @@ class Record:
     def save(self, status: str, message: str | None = None) -> dict[str, Any]:
         """Write the summary and the tables. Returns the summary."""
         plan = self._plan
-        summary = {"format": layout.FORMAT, "version": __version__, "case": plan.case.name, "status": status}
+        summary: dict[str, Any] = {
+            "format": layout.FORMAT,
+            "version": __version__,
+            "case": plan.case.name,
+            "status": status,
+        }
         summary |= (
             ({"message": message} if message else {}) | self._latest | {"max_density": self._max_density}
         )

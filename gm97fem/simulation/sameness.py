@@ -27,9 +27,8 @@ def _leaves(value: Any, key: str) -> dict[str, Any]:
         items = value.items() if isinstance(value, dict) else enumerate(value)
         return {k: v for name, item in items for k, v in _leaves(item, f"{key}.{name}".lstrip(".")).items()}
     if callable(value):
-        return {
-            key: f"a function with the digest {_digest(np.array(value(np.linspace(0.3, 1, 71)), 'f4').tobytes())}"
-        }
+        curves = np.hstack(value(np.linspace(0.3, 1, 71))).astype(np.float32)
+        return {key: f"a function with the digest {_digest(curves.tobytes())}"}
     if (
         key.endswith(_FILE_KEYS)
         and isinstance(value, str)

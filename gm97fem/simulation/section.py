@@ -82,7 +82,7 @@ def terrain_of(comm: parallel.Comm, case: Case, forcings: dict[str, Forcing]) ->
         if heights.min() < -0.9 * given.depth or heights.max() > 2 * given.depth:
             raise InputError(
                 f"domain.surface lies between {heights.min():g} and {heights.max():g} m, but the base is at "
-                f"{-given.depth:g} m. Give heights that count from the undisturbed surface, not from sea level"
+                f"{-given.depth:g} m. Count heights from the undisturbed surface, not from sea level"
             )
         terrain.domain.move_to(terrain.coordinates(heights))
     return terrain

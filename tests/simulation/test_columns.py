@@ -130,7 +130,7 @@ def test_geothermal_heat_in_sinking_ice_follows_its_closed_form(tmp_path):
 
 
 def test_the_column_and_a_block_agree_under_the_seasons(tmp_path):
-    """The two share their flow and heat solvers, but move their meshes and carry density in different ways."""
+    """They share their flow and heat solvers, but move their meshes and carry density differently."""
     shared = {
         "climate": {"temperature": {"mean": -20, "amplitude": 15}, "accumulation": 400},
         "heat": {"solve": True},
@@ -148,3 +148,22 @@ def test_the_column_and_a_block_agree_under_the_seasons(tmp_path):
     assert column["at"][-1] == pytest.approx(block["at"][-1], rel=5e-3)
     assert column["density"] == pytest.approx(block["density"], rel=3e-3)
     assert column["temperature"] == pytest.approx(block["temperature"], abs=0.1)
+
+
+def test_steps_follow_a_shear_whose_mean_is_zero(tmp_path):
+    changes = {"shear": {"rate": {"mean": 0, "amplitude": 0.02}}, "output": {"every": 2}}
+    chosen, short = (
+        run("neem-column", tmp_path, time={"duration": 2, "max_step": step}, **changes).summary
+        for step in (2, 0.01)
+    )
+    assert chosen["surface_height"] == pytest.approx(short["surface_height"], rel=0.01)
+    assert short["surface_height"] < -0.3
+
+
+def test_a_temperature_that_is_not_used_is_said_and_kept_in_the_summary(tmp_path):
+    profile = {"depths": [0, 200], "values": [-20, -20]}
+    summary = run("neem-column", tmp_path, initial={"temperature": profile}).summary
+    assert summary["z830"] == pytest.approx(ode(temperature=-20)[1], rel=3e-3)
+    assert summary["warnings"] == [
+        "heat.solve is false, so the firn keeps its initial temperature, not the climate's."
+    ]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from meshes_for_tests import run
 
+import gm97fem
 from gm97fem import InputError
 
 AXISYMMETRIC = {"axisymmetric": True, "cavities.0.shape": "sphere", "width": 2 * np.sqrt(400 / np.pi)}
@@ -174,3 +175,18 @@ def test_petsc_options_reach_the_solver(tmp_path, caplog):
     assert run("cavity-2d", tmp_path).summary["krylov_iterations"] == 0
     with pytest.raises(InputError, match="PETSC_OPTIONS"):
         run("cavity-2d", tmp_path, solver={"petsc": {"flow_ksp_view": ":somewhere.txt"}})
+
+
+def test_a_slab_bears_a_load_as_a_column_does(tmp_path):
+    changes = {"shear": {"rate": 0}, "boundaries": {"surface": {"pressure": 50}}}
+    summary = run("ice-stream-3d", tmp_path, **changes).summary
+    column = gm97fem.steady_column(
+        temperature=-28, accumulation=130, surface_density=343, k=500, surface_load=50, depth=200
+    )
+    assert summary["z830"] == pytest.approx(column.z830, rel=1e-2)
+
+
+def test_a_ring_shaped_gallery_is_measured_across_its_own_section(tmp_path):
+    ring = {"axisymmetric": True, "cavities.0.centre": [5, -6], "cavities.0.radius": 1}
+    summary = run("cavity-2d", tmp_path, domain=ring).summary
+    assert [summary["cavity_width"], summary["cavity_volume"]] == pytest.approx([2, 10 * np.pi**2], rel=1e-3)

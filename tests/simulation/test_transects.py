@@ -190,7 +190,10 @@ def test_a_first_surface_shape_and_shear_that_comes_late(tmp_path):
     )
     assert result.series.z830[100] == pytest.approx(75.602, rel=5e-3)
     assert result.summary["z830"] == pytest.approx(40.621, rel=5e-3)
-    assert np.ptp(section(result).surface) == pytest.approx(2, abs=0.15)
+    flat = 8000 * 917 * (200 - 21.488)
+    assert result.series.mass[0] - flat == pytest.approx(
+        8000 * 917, rel=0.03
+    )  # the hill's mean height is 1 m
 
 
 @pytest.mark.ranks
