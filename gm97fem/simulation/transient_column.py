@@ -139,6 +139,8 @@ def transient_column(
     run.pass_time(column, climates.forcing, schedule.first, schedule.start, schedule.earlier_steps_per_year)
     if samples:
         column.set_density(*samples)
+        if dense := int((samples[1] > constants.ice_density).sum()):
+            warnings.append(f"{dense} of the initial densities are above that of ice, and are taken as ice.")
     if drilling.anchors:
         column.stop_merging()
     history = run.follow(column, climates.forcing, schedule, drilling.markers)

@@ -77,6 +77,11 @@ def test_a_steady_column_keeps_its_height(more):
     assert series["z550"] == pytest.approx(column.steady.z550, rel=1e-3)
 
 
+def test_a_converging_column_keeps_its_height():
+    strain = {"strain_rate": 0.015, "divergence": -0.02}
+    assert abs(run(start("gsfc", **strain), 100, **strain)["height"][-1]) < 0.03  # of 300 m of ice flow
+
+
 @pytest.mark.parametrize(
     ("name", "step", "years", "expected"),
     [
@@ -171,7 +176,7 @@ def test_densification_converges_at_second_order_in_time():
         max_size=30,
     ),
 )
-def test_any_weather_keeps_mass_and_thickness_accounted_for(name, samples):
+def test_any_weather_keeps_the_mass_budget_and_sound_layers(name, samples):
     times, values = np.linspace(0, 10, len(samples)), np.array(samples).T
     records = dict(
         zip(

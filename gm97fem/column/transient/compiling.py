@@ -89,6 +89,8 @@ def _compile(function: Any, signature: Any, stored: bool) -> Any:
 def compiled_advance() -> Any:
     """`stepping.advance`"""
     arguments = (types.FunctionType(_RATE), _VECTOR, _SETUP, _MATRIX, _VECTOR, _MATRIX, _MATRIX, _VECTOR)
+    if not (folder := _cache_folder()) or not any(folder.rglob("*advance*")):
+        log.info("Compiling the column%s. It takes some seconds.", ", once" * bool(folder))
     with warnings.catch_warnings(action="ignore", category=NumbaExperimentalFeatureWarning):  # the pointer
         return _compile(_with_helpers(stepping.advance, {}), types.UniTuple(int64, 2)(*arguments), True)
 

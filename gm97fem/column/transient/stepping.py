@@ -197,7 +197,9 @@ def advance(
             if n < 3:
                 return EMPTY, index
         ledger[COMPACTION] += lost
-        ledger[ICE_FLOW] += step * ledger[OUTFLOW] * (volume + base_volume(layers, setup.ice_density)) / 2
+        # What leaves during a step was compacted and thinned to its end, so it leaves in that state.
+        volume = (volume + base_volume(layers, setup.ice_density)) / 2
+        ledger[ICE_FLOW] += step * ledger[OUTFLOW] * factor * volume
         if ledger[UNMERGED] >= _MERGE_EVERY and ledger[GRADING] > 0:
             n = merge(layers, n, ledger[START_MASS] + min(surplus, 0.0), ledger[GRADING], ledger[FINEST])
             ledger[UNMERGED] = 0
