@@ -16,7 +16,7 @@ _PATIENCE = 3.0  # seconds to wait for the other ranks to fail too
 def _world() -> Any:
     """The MPI world if this process has joined one of several ranks, else None."""
     mpi = sys.modules.get("mpi4py.MPI")
-    return mpi.COMM_WORLD if mpi and mpi.COMM_WORLD.size > 1 else None
+    return mpi.COMM_WORLD if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1 else None
 
 
 class _Lines(logging.Handler):

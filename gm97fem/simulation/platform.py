@@ -1,6 +1,7 @@
 """Starting MPI and DOLFINx, with a plain message where that cannot work."""
 
 import os
+import sys
 from typing import Any
 
 from gm97fem.errors import Gm97Error
@@ -29,9 +30,28 @@ def launched() -> tuple[int, int]:
     return 1, 0
 
 
+def _start_under_pmix() -> None:
+    """An MPICH that was built without PMIx aborts as it starts under such a launcher, so look first."""
+    import mpi4py
+
+    mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+    from mpi4py import MPI
+
+    build = MPI.Get_library_version().lower()
+    if "mpich configure:" in build and "pmix" not in build:
+        raise ForeignLauncher(
+            "The launcher belongs to another MPI: it speaks PMIx, which gm97fem's MPICH does not. "
+            "Use the mpirun of the same environment, as in ./env mpirun, or srun --mpi=pmi2."
+        )
+    MPI.Init_thread()
+
+
 def world() -> Any:
     """The MPI world, once DOLFINx is known to load and the launcher to be this MPI's own."""
     try:
+        only_pmix = "PMIX_RANK" in os.environ and not os.environ.keys() & {"PMI_FD", "PMI_PORT"}
+        if only_pmix and "mpi4py.MPI" not in sys.modules:
+            _start_under_pmix()
         from mpi4py import MPI
 
         import dolfinx  # noqa: F401

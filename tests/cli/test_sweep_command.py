@@ -79,3 +79,19 @@ def test_an_array_that_starts_at_once_on_a_cold_cache(tmp_path):
     table = pd.read_csv(tmp_path / "out" / "sweep.csv")
     assert table.status.tolist() == ["finished"] * 3 and (table[CROWN].diff()[1:] < 0).all()
     assert list(tmp_path.glob("cache/fenics/gm97fem/*/*.so")) and not list(tmp_path.glob("cache/*/*/draft-*"))
+
+
+def test_a_launcher_that_would_abort_mpi_gets_one_message(tmp_path):
+    from mpi4py import MPI
+
+    if "pmix" in (build := MPI.Get_library_version().lower()) or "mpich configure:" not in build:
+        pytest.skip("needs an MPICH without PMIx, such as the bundled one")
+
+    def process(rank):
+        launcher = {"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": rank, "PMIX_RANK": rank}
+        return command(*QUICK, "--vary", "rheology.k=1,2", cwd=tmp_path, env=launcher)
+
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(process, "01")
+    assert first.returncode == second.returncode == 1
+    assert first.stderr.count("belongs to another MPI") == 1 and not second.stderr
