@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import netCDF4  # noqa: F401  (before PETSc, for the tests that write files with it; see gm97fem/native.py)
 import pytest
 from hypothesis import settings
 

@@ -44,6 +44,7 @@ class HeatStep:
     conducted: float = 0.0  # net, into the firn
     crossed: float = 0.0  # through any boundary, either way
     error: float = 0.0  # in K
+    overrun: float = 0.0  # if even the most sub-steps were too few, by how much the step was too long
 
 
 class HeatSolver:
@@ -192,7 +193,10 @@ class HeatSolver:
         while True:
             done = self._march(enthalpy, time, span, count, watched)
             self._longest = span / count * min(np.sqrt(self._tolerance / max(done.error, 1e-30)), 3.0)
-            if done.error < 2 * self._tolerance or count >= _MOST_STEPS:
+            if done.error < 2 * self._tolerance:
+                return done
+            if count >= _MOST_STEPS:
+                done.overrun = np.sqrt(done.error / self._tolerance)
                 return done
             count = min(ceil(span / self._longest), _MOST_STEPS)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from gm97fem import parallel
 from gm97fem.errors import SolveError
+from gm97fem.fem import solvers
 from gm97fem.fem.conditions import FlowCondition
 from gm97fem.fem.momentum import Loading, Momentum, judge, stress_floor
 from gm97fem.geometry.domain import Domain
@@ -73,6 +74,7 @@ class FlowSolver:
     def solve(self, firn: Firn, loading: Loading, start: Flow | None = None, tolerance: float = 1e-7) -> Flow:
         """Iterate, from `start` or from rest, until the law holds to `tolerance` in the strain rate."""
         domain, system = self._domain, self._system(firn)
+        solvers.release(domain.comm)
         system.load(loading, start.velocity if start else np.zeros(domain.x.shape))
         about = start.stress if start else np.zeros((3, 3, *domain.volume.shape))
         error = 1.0 if start is None else 0.01

@@ -128,6 +128,12 @@ class KrylovSolver(Solver):
         return self._vectors[0].array_r.copy()
 
 
+def release(comm: Comm) -> None:
+    """Free the PETSc objects that all ranks have dropped. On several ranks nothing else does."""
+    if comm.size > 1:
+        PETSc.garbage_cleanup(comm)
+
+
 def is_large(choice: str, dimension: int, unknowns: int, limits: tuple[float, float]) -> bool:
     """Whether to iterate. Left to "auto", from the given numbers of unknowns in 2-D and in 3-D."""
     return choice == "iterative" or (choice == "auto" and dimension > 1 and unknowns > limits[dimension - 2])

@@ -12,9 +12,10 @@ import numpy as np
 
 from gm97fem.column.profile import Profile
 from gm97fem.errors import InputError
+from gm97fem.native import netcdf
 
 FORMAT = 1
-# The format that needs no HDF5: netCDF4's own can fail in a process that has run finite elements.
+# The format that needs no HDF5, and that every reader of NetCDF opens.
 NETCDF_FORMAT: Final = "NETCDF3_64BIT_OFFSET"
 VARIABLES = {
     "depth": ("m", "depth below the surface"),
@@ -69,9 +70,7 @@ def write_profile(path: Path, profile: Profile, summary: Mapping[str, Any]) -> N
         rows = np.column_stack([getattr(profile, name) for name in VARIABLES])
         np.savetxt(path, rows, fmt="%.8g", delimiter=",", header=",".join(VARIABLES), comments="")
         return
-    import netCDF4
-
-    with netCDF4.Dataset(path, "w", format=NETCDF_FORMAT) as file:
+    with netcdf().Dataset(path, "w", format=NETCDF_FORMAT) as file:
         file.setncatts({key: value for key, value in summary.items() if isinstance(value, str | int | float)})
         file.createDimension("depth", len(profile.depth))
         for name, (unit, meaning) in VARIABLES.items():

@@ -12,6 +12,7 @@ import numpy as np
 from gm97fem.column.boreholes import Borehole
 from gm97fem.column.transient.forcing import Forcing
 from gm97fem.column.transient.history import History
+from gm97fem.native import netcdf
 from gm97fem.outputs.column_files import NETCDF_FORMAT
 from gm97fem.physics.algebra import Array
 
@@ -70,8 +71,6 @@ def write_history(
     holes: Sequence[Borehole],
     summary: Mapping[str, Any],
 ) -> None:
-    import netCDF4
-
     files.data.parent.mkdir(parents=True, exist_ok=True)
     axes = {"time": history.time, "profile_time": history.profile_time, "depth": history.levels}
     groups: dict[tuple[str, ...], dict[str, Array]] = {
@@ -85,7 +84,7 @@ def write_history(
             f"borehole_{name}": np.column_stack([getattr(hole, name) for hole in holes])
             for name in ("length", "strain", "rate")
         }
-    with netCDF4.Dataset(files.data, "w", format=NETCDF_FORMAT) as file:
+    with netcdf().Dataset(files.data, "w", format=NETCDF_FORMAT) as file:
         file.setncatts({"Conventions": "CF-1.11", "title": "A firn column through time", "source": "gm97fem"})
         file.setncatts({key: summary[key] for key in ("format", "version", "law")})
         file.setncattr("summary_json", json.dumps(summary))

@@ -62,6 +62,10 @@ class Budget:
         return abs(self.heat_gap) / max(self.turnover, _NEGLIGIBLE * self.mass)
 
     def advice(self, before: Self) -> float:
-        """A step's error by its heat books, over the tolerance. It comes of holding the mesh still."""
+        """A step's error by its heat books, over the tolerance. It comes of holding the mesh still.
+
+        Under ragged forcing the steps' errors cancel, so they count only as far as they have added up.
+        """
         turnover = max(self.turnover - before.turnover, 0.1 * _NEGLIGIBLE * self.mass)
-        return (abs(self.heat_gap - before.heat_gap) / turnover / _STEP_TOLERANCE) ** 0.5
+        added_up = min(self.energy_error / _STEP_TOLERANCE, 1)
+        return added_up * (abs(self.heat_gap - before.heat_gap) / turnover / _STEP_TOLERANCE) ** 0.5

@@ -330,7 +330,7 @@ class FollowingScheme:
             flow_is_current=not problem.changes,
         )
         advice = reached.budget.advice(state.budget) if self._heat else 0.0
-        advice = max(advice, np.sqrt(warmed.error / (2 * problem.heat_tolerance)) / problem.accuracy)
+        advice = max(advice, warmed.overrun / problem.accuracy)
         return Attempt(
             reached, problem.accuracy * np.sqrt(error / _DENSITY_TOLERANCE), problem.accuracy * advice
         )

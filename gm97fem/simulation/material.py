@@ -5,6 +5,7 @@ flow there once with the rate factor averaged over those sub-steps, and moves by
 midpoint rule, of second order. The gap between the predicted and the solved flow estimates its error.
 """
 
+import gc
 import logging
 from dataclasses import asdict, dataclass, replace
 
@@ -259,7 +260,7 @@ class MaterialScheme:
         density = np.minimum(moved.mass / domain.volume, self._ice)
         budget = budget.plus(moved.gain).audited(domain, density, warmed.enthalpy)
         advice = max(restressed / _STRESS_TOLERANCE, budget.advice(state.budget) if self._heat else 0)
-        advice = max(advice, np.sqrt(warmed.error / (2 * self._problem.heat_tolerance)) / problem.accuracy)
+        advice = max(advice, warmed.overrun / problem.accuracy)
         troubles = [cavities.trouble(domain, name, first) for name, first in self._first_cavities.items()]
         return Attempt(
             MaterialState(
@@ -307,6 +308,7 @@ class MaterialScheme:
         )
         new = pieces.subdivided(new, self._subdivisions)
         self._first_band &= keep_band
+        gc.collect()  # the mesh before the old one, whose forms refer to each other
 
         transfer = Transfer(old, new)
         mass, corrected = transfer.mass(state.mass, self._ice)

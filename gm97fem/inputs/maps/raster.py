@@ -17,6 +17,7 @@ from gm97fem import units
 from gm97fem.column.strain.grid import Grid
 from gm97fem.errors import InputError
 from gm97fem.inputs.observations import PREFIX, locate
+from gm97fem.native import netcdf
 from gm97fem.physics.algebra import Array
 
 type Bounds = tuple[float, float, float, float]  # least x and y, then greatest
@@ -102,6 +103,7 @@ def _opened(name: str, path: Path, layer: str | None, usual: Sequence[str]) -> I
                 with rioxarray.open_rasterio(path, mask_and_scale=True) as bands:  # type: ignore[union-attr]
                     yield _band(name, bands, layer)
             else:
+                netcdf()
                 with xarray.open_dataset(path, decode_coords="all", decode_times=False) as dataset:
                     yield _variable(name, dataset, layer, usual)
     except InputError:

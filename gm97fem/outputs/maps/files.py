@@ -10,6 +10,7 @@ import pyproj
 import xarray
 
 from gm97fem.column.strain.grid import Grid
+from gm97fem.native import netcdf
 from gm97fem.outputs.folder import write_whole
 from gm97fem.physics.algebra import Array
 
@@ -117,6 +118,7 @@ def write_data(path: Path, result: Mapped) -> None:
         return
     plain = {key: value for key, value in result.summary.items() if type(value) in (str, int, float)}
     partial = path.with_name(f".{path.name}.partial")
+    netcdf()
     try:
         data.assign_attrs(Conventions="CF-1.8", **plain).to_netcdf(partial, engine="netcdf4")
         partial.replace(path)
