@@ -11,6 +11,8 @@ from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.reference import inverse_and_determinant
 from gm97fem.physics.algebra import Array
 
+_AT_ONCE = 2000  # points: each has dozens of candidate cells in 3-D
+
 
 def _pull_back(domain: Domain, cells: Array, points: Array) -> tuple[Array, Array]:
     """The nearest reference coordinates within each cell, and the distance that is left."""
@@ -38,19 +40,16 @@ def _search(domain: Domain, points: Array, reach: float) -> tuple[Array, Array, 
     sagitta = np.abs(nodes - domain.cell.straight @ nodes[:, : domain.cell.straight.shape[1]]).max(initial=0)
     own = np.arange(domain.own_cells, dtype=np.int32)
     tree = dolfinx.geometry.bb_tree(domain.mesh, domain.dimension, entities=own, padding=reach + sagitta / 4)
-    found = dolfinx.geometry.compute_collisions_points(
-        tree, np.pad(points, [(0, 0), (0, 3 - domain.dimension)])
-    )
-    if len(found.array):
-        point = np.repeat(np.arange(len(points)), np.diff(found.offsets))
-        inside, left = _pull_back(domain, found.array, points[point])
-        order = np.lexsort((left, point))
-        best = order[np.unique(point[order], return_index=True)[1]]
-        cells[point[best]], reference[point[best]], distance[point[best]] = (
-            found.array[best],
-            inside[best],
-            left[best],
-        )
+    for start in range(0, len(points), _AT_ONCE):
+        batch = np.pad(points[start : start + _AT_ONCE], [(0, 0), (0, 3 - domain.dimension)])
+        found = dolfinx.geometry.compute_collisions_points(tree, batch)
+        if len(found.array):
+            point = start + np.repeat(np.arange(len(batch)), np.diff(found.offsets))
+            inside, left = _pull_back(domain, found.array, points[point])
+            order = np.lexsort((left, point))
+            best = order[np.unique(point[order], return_index=True)[1]]
+            cells[point[best]], reference[point[best]] = found.array[best], inside[best]
+            distance[point[best]] = left[best]
     return cells, reference, distance
 
 

@@ -1,5 +1,6 @@
 """Running a case from start to end."""
 
+import gc
 import logging
 import os
 import time
@@ -64,6 +65,7 @@ def run(
             comm, case, folder, overwrite, resume, progress or (lambda _: None), cpu_at_start, warnings
         )
     if case.output.figures:
+        gc.collect()  # the matrices make room for the drawing
         parallel.on_root(comm, lambda: _draw(folder))
     return Result(folder, summary)
 
