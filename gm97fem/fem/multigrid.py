@@ -100,13 +100,11 @@ class _Levels:
         else:
             self._coarse_matrix.setNearNullSpace(self._rigid_motions(self._coarse_matrix))
             coarse.getPC().setType("gamg")
+            # This level is small, so three cycles on it cost little, and come near to solving it.
+            cycles = {"ksp_type": "richardson", "ksp_max_it": 3, "ksp_norm_type": "none"}
             _default(
                 coarse.getOptionsPrefix(),
-                {
-                    "pc_gamg_coarse_eq_limit": 1500,
-                    "pc_gamg_threshold": 0.01,
-                    "pc_gamg_aggressive_coarsening": 0,
-                },
+                cycles | {"pc_gamg_coarse_eq_limit": 1500, "pc_gamg_threshold": 0.02},
             )
         smoother.getPC().setType("sor")
         if domain.layout.band_levels:
