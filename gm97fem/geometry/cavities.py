@@ -81,13 +81,9 @@ class Crease:
 
 
 def _crease(domain: Domain, name: str, first: Measures) -> Crease | None:
-    ends, lines, tags = tracing.edges(domain.boundary(name))
-    if len(np.unique(ends)) != len(ends):  # not a ring of its own
-        return None
+    tag, rings = domain.layout.cavities[name], tracing.rings(*tracing.edges(domain.exterior()))
     radius = max(_WELD * measure(domain, name).size, 1.5 * _TOUCHING * first.size)
-    return (
-        Crease(int(tags[0]), radius) if tracing.welded(tracing.rings(ends, lines, tags)[0], radius) else None
-    )
+    return Crease(tag, radius) if any(tracing.welded(ring, tag, radius) for ring in rings) else None
 
 
 def trouble(domain: Domain, name: str, first: Measures) -> Ending | Crease | None:

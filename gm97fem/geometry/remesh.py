@@ -71,9 +71,8 @@ def _planar(
     sizing: Sizing,
 ) -> RawMesh:
     rings = tracing.rings(*edges)
-    for i, ring in enumerate(rings):
-        if i and ring.tags[0] in welds:
-            rings[i] = tracing.welded(ring, welds[ring.tags[0]]) or ring
+    for tag, radius in welds.items():
+        rings = [tracing.welded(ring, tag, radius) or ring for ring in rings]
     lines = list(shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(seams)))))
     return planar.triangulate(Outline(rings, lines, layout, _CORNER), sizing)
 

@@ -48,16 +48,46 @@ def rings(ends: Array, lines: Array, tags: Array) -> list[Ring]:
     return sorted(found, key=lambda ring: -shapely.Polygon(ring.points).area)
 
 
-def welded(ring: Ring, radius: float) -> Ring | None:
-    """The hole without the creases that a disc of this radius cannot enter: their walls have met.
-
-    None if that would take more than a sliver of it.
-    """
-    hole = shapely.make_valid(shapely.Polygon(ring.points), method="structure")
-    left = max(
-        shapely.get_parts(hole.buffer(-radius).buffer(radius)), key=lambda part: part.area, default=None
-    )
+def _opened(outline: Array, radius: float) -> shapely.LinearRing | None:
+    """What a disc of this radius can reach of a hole, unless that leaves out more than a sliver."""
+    hole = shapely.make_valid(shapely.Polygon(outline), method="structure")
+    parts = shapely.get_parts(hole.buffer(-radius).buffer(radius))
+    left = max(parts, key=lambda part: part.area, default=None)
     if left is None or left.interiors or left.area < (1 - _WELDED) * hole.area:
         return None
-    points = shapely.get_coordinates(left.simplify(radius / 200).exterior)
-    return Ring(points, np.full(len(points) - 1, ring.tags[0]))
+    return left.simplify(radius / 200).exterior
+
+
+def _opened_wall(wall: Array, radius: float) -> Array | None:
+    """The same for a hole that a side or the axis cuts. A lid beyond the cut keeps its rim as it is."""
+    chord = wall[-1] - wall[0]
+    outward = np.array([chord[1], -chord[0]]) / np.linalg.norm(chord)
+    outward *= 3 * radius * np.sign(outward @ (wall[0] - wall.mean(0)))
+    if (reached := _opened(np.vstack([wall, wall[[-1, 0]] + outward]), radius)) is None:
+        return None
+    points = shapely.get_coordinates(reached.segmentize(radius))[:-1]
+    points = np.roll(points, -np.argmax(points @ outward), axis=0)
+    points = points[(points - wall[0]) @ outward < -(radius**2)]
+    if not len(points):
+        return None
+    backwards = np.linalg.norm(points[0] - wall[0]) > np.linalg.norm(points[0] - wall[-1])
+    return np.vstack([wall[0], points[::-1] if backwards else points, wall[-1]])
+
+
+def welded(ring: Ring, tag: int, radius: float) -> Ring | None:
+    """The ring without the creases of its cavity `tag` that a disc of this radius cannot enter.
+
+    None if that would take more than a sliver of the cavity, or if its wall is not one stretch of this ring.
+    """
+    on_wall = ring.tags == tag
+    if on_wall.all():
+        reached = _opened(ring.points, radius)
+        points = shapely.get_coordinates(reached)
+        return None if reached is None else Ring(points, np.full(len(points) - 1, tag))
+    if len(starts := np.flatnonzero(on_wall & ~np.roll(on_wall, 1))) != 1:
+        return None
+    points, tags = np.roll(ring.points[:-1], -starts[0], axis=0), np.roll(ring.tags, -starts[0])
+    if (wall := _opened_wall(points[: (count := on_wall.sum()) + 1], radius)) is None:
+        return None
+    rest = np.vstack([points[count + 1 :], points[:1]])
+    return Ring(np.vstack([wall, rest]), np.concatenate([np.full(len(wall) - 1, tag), tags[count:]]))

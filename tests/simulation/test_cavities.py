@@ -171,3 +171,19 @@ def test_a_failed_step_names_the_time_and_leaves_the_results_so_far(tmp_path):
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["status"] == "failed" and 0 < summary["time"] < 1
     assert len(gm97fem.load_result(tmp_path).series) == summary["steps"] + 1
+
+
+@pytest.mark.ranks
+@pytest.mark.parametrize("axisymmetric", [False, True])
+def test_the_creases_in_a_rooms_corners_are_welded_and_the_run_goes_on(tmp_path, caplog, axisymmetric):
+    room = {"shape": "box", "centre": [0, -5], "width": 3, "height": 3}
+    domain = {"shape": "block", "width": 10, "depth": 9, "cavities": [room], "axisymmetric": axisymmetric}
+    case = {"domain": domain, "heat": {"solve": False}, "initial": {"density": 450, "temperature": -15}}
+    with caplog.at_level("INFO", "gm97fem"):
+        result = run(case, tmp_path, time={"duration": 0.6})
+    assert result.summary["status"] == "finished" and "welded shut" in caplog.text
+    assert result.summary["mass_error"] < 1e-10
+    assert (
+        -0.05 < result.series.cavity_volume.pct_change().min()
+        and result.series.cavity_volume.is_monotonic_decreasing
+    )
