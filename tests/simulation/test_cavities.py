@@ -184,6 +184,6 @@ def test_the_creases_in_a_rooms_corners_are_welded_and_the_run_goes_on(tmp_path,
     assert result.summary["status"] == "finished" and "welded shut" in caplog.text
     assert result.summary["mass_error"] < 1e-10
     assert (
-        -0.05 < result.series.cavity_volume.pct_change().min()
+        result.series.cavity_volume.pct_change().min() > -0.05
         and result.series.cavity_volume.is_monotonic_decreasing
     )
