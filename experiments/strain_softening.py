@@ -28,8 +28,8 @@ from gm97fem.column.profile import Profile
 from gm97fem.column.softening import NO_SOFTENING, Softening, effective_strain_rate
 from gm97fem.inputs.observations import locate
 from gm97fem.inputs.study import read_samples, source_of
-from gm97fem.outputs.column_figure import BLUE, DENSITY_LABEL, DEPTH_LABEL, VERMILION
-from gm97fem.outputs.column_files import check_free, write_summary
+from gm97fem.outputs.columns.column_figure import BLUE, DENSITY_LABEL, DEPTH_LABEL, VERMILION
+from gm97fem.outputs.columns.column_files import check_free, write_summary
 from gm97fem.physics.algebra import Array
 
 EGRIP, LAW, DEPTH = Climate(-29.9, 100.87, 295.0), find_law("herron-langway-stress"), 81.0

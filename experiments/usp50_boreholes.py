@@ -19,13 +19,13 @@ from matplotlib.figure import Figure
 
 import gm97fem
 from gm97fem.column import boreholes
-from gm97fem.outputs.column_figure import BLUE, DEPTH_LABEL, VERMILION
-from gm97fem.outputs.column_files import check_free, write_summary
-from gm97fem.outputs.comparison_figure import law_style
-from gm97fem.outputs.history_figures import borehole_panels
+from gm97fem.outputs.columns.column_figure import BLUE, DEPTH_LABEL, VERMILION
+from gm97fem.outputs.columns.column_files import check_free, write_summary
+from gm97fem.outputs.columns.comparison_figure import law_style
+from gm97fem.outputs.columns.history_figures import borehole_panels
 from gm97fem.physics.constants import YEAR
-from gm97fem.simulation.column_boreholes import Drilling
-from gm97fem.simulation.transient_column import TransientColumn
+from gm97fem.simulation.columns.boreholes import Drilling
+from gm97fem.simulation.columns.transient import TransientColumn
 
 LAWS = ("usp50", "ligtenberg", "gsfc", "li-zwally", "herron-langway", "crocus", "gm97")
 ANCHORS = "4.4,9.75,14.65,19.53,24.85,29.82,40.16,80,106"

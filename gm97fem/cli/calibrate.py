@@ -70,14 +70,14 @@ def calibrate(
 ) -> None:
     """Fit a law to one firn core, or to all the cores of a study."""
     flags = dict(locals())
-    from gm97fem.simulation import calibration as work
+    from gm97fem.simulation.columns import calibration as work
 
     del flags["as_json"]
     flags["file"] = shared.take_source(flags, file)
     if search.searched(flags, as_json):
         return
     if laws := shared.take_laws(flags):
-        from gm97fem.simulation.comparison import calibrate_laws
+        from gm97fem.simulation.columns.comparison import calibrate_laws
 
         summary = shared.call(calibrate_laws, flags | {"laws": laws})
         answer(summary, fits_table(summary), as_json)

@@ -73,19 +73,19 @@ def column(
     through_time = timed.take_times(flags)
     flags["observed"] = shared.take_source(flags, observed)
     if through_time:
-        from gm97fem.simulation.transient_column import transient_column
+        from gm97fem.simulation.columns.transient import transient_column
 
         flags["law"] = shared.take_laws(flags) or flags["law"]
         summary = shared.call(transient_column, flags).summary
         answer(summary, column_text(summary), as_json)
         return
     if laws := shared.take_laws(flags):
-        from gm97fem.simulation.comparison import compare_laws
+        from gm97fem.simulation.columns.comparison import compare_laws
 
         summary = shared.call(compare_laws, flags | {"laws": laws}).summary
         answer(summary, laws_table(summary), as_json)
         return
-    from gm97fem.simulation.column import steady_column
+    from gm97fem.simulation.columns.steady import steady_column
 
     summary = shared.call(steady_column, flags).summary
     answer(summary, column_text(summary), as_json)

@@ -12,8 +12,8 @@ def _show(name: str, check: dict[str, str]) -> None:
 
 def doctor(as_json: Json = False) -> None:
     """Check the installation, and say how to mend it. The status is 1 if a check fails."""
-    from gm97fem.simulation.doctor import doctor as examine
-    from gm97fem.simulation.platform import launched
+    from gm97fem.simulation.installation.doctor import doctor as examine
+    from gm97fem.simulation.installation.platform import launched
 
     if launched()[1] != 0:
         return

@@ -8,7 +8,7 @@ import traceback
 from typing import Any, NoReturn
 
 from gm97fem.errors import Gm97Error
-from gm97fem.simulation.platform import ForeignLauncher, launched
+from gm97fem.simulation.installation.platform import ForeignLauncher, launched
 
 _PATIENCE = 3.0  # seconds to wait for the other ranks to fail too
 

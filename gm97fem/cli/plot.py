@@ -12,8 +12,8 @@ def plot(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's results.")], as_json: Json = False
 ) -> None:
     """Draw a run's figures again."""
-    from gm97fem.outputs.figures import plot as draw
-    from gm97fem.simulation.platform import launched
+    from gm97fem.outputs.pictures.drawing import plot as draw
+    from gm97fem.simulation.installation.platform import launched
 
     if launched()[1] == 0:
         figures = [str(path) for path in draw(folder)]

@@ -63,7 +63,7 @@ def run(
     """Run a case, on one rank or under mpirun."""
     from gm97fem.case.files import load_case, parse_setting
     from gm97fem.cli.progress import shown
-    from gm97fem.simulation import platform
+    from gm97fem.simulation.installation import platform
     from gm97fem.simulation.run import run as run_case
 
     if platform.launched()[0] > 1:

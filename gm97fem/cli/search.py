@@ -29,7 +29,7 @@ def searched(flags: dict[str, Any], as_json: bool) -> bool:
         if given := [key for key in _OWN if flags.pop(key)]:
             raise InputError(f"--{given[0]} is for --law {_LAW} without --fit. Fits are in a steady climate.")
         return False
-    from gm97fem.simulation.search import search_sliding
+    from gm97fem.simulation.columns.search import search_sliding
 
     taken = signature(search_sliding).parameters
     if unused := [

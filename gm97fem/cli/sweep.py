@@ -85,8 +85,8 @@ def sweep(
 ) -> None:
     """Run every combination of some keys' values, and collect one table."""
     from gm97fem.case.files import load_case, parse_setting
-    from gm97fem.simulation import platform
-    from gm97fem.simulation.sweep import sweep as run_all
+    from gm97fem.simulation.installation import platform
+    from gm97fem.simulation.sweeps.sweep import sweep as run_all
 
     if platform.launched()[0] > 1:
         platform.world()  # from here on the ranks can agree on one message

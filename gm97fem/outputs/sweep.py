@@ -113,9 +113,9 @@ def _drawn(summary: dict[str, Any], path: Path) -> bool:
     if not headlines(summary["runs"], 1):
         return False
     try:
-        from gm97fem.outputs import figure_style, sweep_figure
+        from gm97fem.outputs.pictures import style, sweep_figure
 
-        figure_style.save(sweep_figure.draw(summary), path)
+        style.save(sweep_figure.draw(summary), path)
     except Exception as error:  # whatever it is, the runs are done and stored
         log.warning("%s could not be drawn (%s). The table is whole.", FIGURE, error)
         return False

@@ -13,11 +13,11 @@ from gm97fem.errors import InputError, Interrupted, SolveError
 from gm97fem.fem.solvers import petsc_options
 from gm97fem.outputs import checkpoints
 from gm97fem.outputs import folder as layout
-from gm97fem.simulation import restart, sameness
-from gm97fem.simulation.record import Record
-from gm97fem.simulation.setup import Plan, prepare
+from gm97fem.simulation.keeping import restart, sameness
+from gm97fem.simulation.keeping.record import Record
+from gm97fem.simulation.preparation.setup import Plan, prepare
+from gm97fem.simulation.schemes.state import State
 from gm97fem.simulation.signals import stop_requests
-from gm97fem.simulation.state import State
 from gm97fem.simulation.stepping import Pace, failure, march
 
 log = logging.getLogger("gm97fem")

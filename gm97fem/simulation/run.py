@@ -12,7 +12,7 @@ from typing import Any
 from gm97fem.case.case import Case
 from gm97fem.case.files import load_case
 from gm97fem.outputs.result import Result
-from gm97fem.simulation import platform
+from gm97fem.simulation.installation import platform
 
 log = logging.getLogger("gm97fem")
 
@@ -72,7 +72,7 @@ def run(
 
 def _draw(folder: Path) -> None:
     try:
-        from gm97fem.outputs.figures import plot
+        from gm97fem.outputs.pictures.drawing import plot
 
         plot(folder)
     except Exception as error:  # whatever it is, the run is done and stored

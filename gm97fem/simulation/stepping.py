@@ -6,7 +6,7 @@ from math import ceil
 
 from gm97fem.errors import SolveError
 from gm97fem.geometry.cavities import Ending
-from gm97fem.simulation.state import Scheme, State
+from gm97fem.simulation.schemes.state import Scheme, State
 
 _REJECTED_ABOVE = 1.5
 _SHORTEST = 1e-6  # of the last good step: a step that fails even then will not be saved by a shorter one

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from gm97fem.simulation import doctor, remedies
+from gm97fem.simulation.installation import doctor, remedies
 from support import answer, command
 
 

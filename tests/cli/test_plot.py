@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import gm97fem
-from gm97fem.outputs import figures
+from gm97fem.outputs.pictures import drawing as figures
 from support import answer, command
 
 COARSE = ("cavity-2d", "--set", "domain.refinement=0.5")

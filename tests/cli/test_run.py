@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import gm97fem
-from gm97fem.simulation import platform
+from gm97fem.simulation.installation import platform
 from support import command, in_process
 
 # The case file that the interface promises to run as it stands.

@@ -10,7 +10,7 @@ import shapely
 from gm97fem import InputError
 from gm97fem.case.case import validated
 from gm97fem.geometry import planar, raw_mesh, snow_band
-from gm97fem.simulation import meshing
+from gm97fem.simulation.preparation import meshing
 
 BLOCK = {"shape": "block", "width": 20, "depth": 15}
 

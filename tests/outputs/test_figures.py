@@ -14,9 +14,15 @@ from matplotlib.quiver import Quiver
 
 import gm97fem
 from gm97fem.geometry.gmsh_session import session
-from gm97fem.outputs import cavity_figure, fields_figure, profile_figure, section_figure, series_figure
-from gm97fem.outputs.figure_data import Stored
-from gm97fem.outputs.figure_plane import last_plane
+from gm97fem.outputs.pictures import (
+    cavity_figure,
+    fields_figure,
+    profile_figure,
+    section_figure,
+    series_figure,
+)
+from gm97fem.outputs.pictures.plane import last_plane
+from gm97fem.outputs.pictures.stored import Stored
 from support import command
 
 TWO_CAVITIES = {

@@ -13,10 +13,10 @@ import pytest
 
 import gm97fem
 from gm97fem.errors import Interrupted
-from gm97fem.outputs import sweep_figure
-from gm97fem.simulation import sweep_work
-from gm97fem.simulation.sweep_grid import members
-from gm97fem.simulation.sweep_ledger import Entry
+from gm97fem.outputs.pictures import sweep_figure
+from gm97fem.simulation.sweeps import work
+from gm97fem.simulation.sweeps.grid import members
+from gm97fem.simulation.sweeps.ledger import Entry
 
 CROWN = "probes.crown.velocity_z"
 KS = {"rheology.k": [100, 500]}
@@ -36,7 +36,7 @@ def runs(monkeypatch):
         started.append(folder.name)
         return gm97fem.run(case, folder, **options)
 
-    monkeypatch.setattr(sweep_work, "run", counted)
+    monkeypatch.setattr(work, "run", counted)
     return started
 
 
@@ -150,7 +150,7 @@ def test_a_failed_run_has_no_numbers_and_is_tried_again(case, tmp_path, monkeypa
         return result
 
     with monkeypatch.context() as patch:
-        patch.setattr(sweep_work, "run", failing)
+        patch.setattr(work, "run", failing)
         failed, finished = gm97fem.sweep(case, KS, tmp_path).summary["runs"]
     assert failed["status"] == "failed" and "No luck." in failed["message"] and CROWN not in failed
     assert finished["status"] == "finished"
@@ -179,7 +179,7 @@ def test_a_sigterm_stops_the_sweep_and_a_second_call_goes_on(case, tmp_path, mon
         return gm97fem.run(case, folder, progress=watch, **options)
 
     with monkeypatch.context() as patch, pytest.raises(Interrupted):
-        patch.setattr(sweep_work, "run", signalled)
+        patch.setattr(work, "run", signalled)
         gm97fem.sweep(moving, KS, tmp_path / "sweep")
     statuses = pd.read_csv(tmp_path / "sweep" / "sweep.csv").status.tolist()
     assert statuses == ["finished" if at == 0.05 else "unfinished", "waiting"]
@@ -212,7 +212,7 @@ def test_a_full_disk_stops_the_sweep(case, tmp_path, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device", str(folder))
 
     gm97fem.sweep(case, KS, tmp_path)
-    monkeypatch.setattr(sweep_work, "run", full)
+    monkeypatch.setattr(work, "run", full)
     with pytest.raises(OSError, match=r"No space.*k=1'"):
         gm97fem.sweep(case, {"rheology.k": [1, 2, 100, 500]}, tmp_path)
     statuses = pd.read_csv(tmp_path / "sweep.csv").status.tolist()

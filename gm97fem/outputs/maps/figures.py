@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from gm97fem.column.strain.rates import StrainMap
-from gm97fem.outputs.column_figure import COLOURS, VERMILION
+from gm97fem.outputs.columns.column_figure import COLOURS, VERMILION
 from gm97fem.outputs.maps.files import Mapped
 from gm97fem.physics.algebra import Array
 

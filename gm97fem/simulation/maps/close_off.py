@@ -18,8 +18,8 @@ from gm97fem.inputs.maps.places import Place
 from gm97fem.outputs.maps.files import Mapped, on_map, with_lookup
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import CLOSE_OFF_DENSITY, Constants
-from gm97fem.simulation.column import File
-from gm97fem.simulation.column_choices import Choice, choose_law
+from gm97fem.simulation.columns.choices import Choice, choose_law
+from gm97fem.simulation.columns.steady import File
 from gm97fem.simulation.maps.job import Files, begin
 from gm97fem.simulation.maps.strain import spread
 

@@ -1,0 +1,1 @@
+"""The files and figures of columns, and of fits to cores."""

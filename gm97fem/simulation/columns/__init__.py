@@ -1,0 +1,1 @@
+"""What the commands on columns and cores do. None of it needs DOLFINx."""

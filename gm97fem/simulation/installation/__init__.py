@@ -1,0 +1,1 @@
+"""Starting MPI and DOLFINx, and finding out what is wrong where they do not start."""
