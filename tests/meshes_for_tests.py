@@ -5,7 +5,8 @@ from mpi4py import MPI
 import numpy as np
 
 import gm97fem
-from gm97fem.geometry import raw_mesh, snow_band
+from gm97fem.geometry import raw_mesh
+from gm97fem.geometry.building import snow_band
 from gm97fem.geometry.domain import distribute
 from gm97fem.geometry.raw_mesh import TAGS, Layout, RawMesh
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gm97fem import parallel
-from gm97fem.geometry import tracing
-from gm97fem.geometry.block import THINNEST_COVER
 from gm97fem.geometry.boundary import crossings
+from gm97fem.geometry.building.block import THINNEST_COVER
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.locate import Located
 from gm97fem.geometry.raw_mesh import AXIS, BASE, SURFACE, place
+from gm97fem.geometry.remeshing import tracing
 
 _TOUCHING = 0.002  # of a cavity's first size: walls closer than this have met
 _WELD = 0.015  # of its present size: the radius that is left in a welded crease

@@ -36,7 +36,7 @@ def inspect(file: str | os.PathLike[str] | Source, read_as: str | None = None) -
         raise InputError(f"A file cannot be read as {read_as!r}. Choose from {', '.join(KINDS)}.")
     path, about = locate(source.file), {"file": str(source.file)}
     if read_as == "mesh" or (read_as is None and path.suffix.lower() in _MESHES):
-        from gm97fem.geometry.mesh_files import describe_mesh
+        from gm97fem.geometry.reading.mesh_files import describe_mesh
 
         return about | {"kind": "mesh"} | describe_mesh(path)
     tables = read_tables(source)

@@ -9,7 +9,8 @@ import shapely
 
 from gm97fem import InputError
 from gm97fem.case.case import validated
-from gm97fem.geometry import planar, raw_mesh, snow_band
+from gm97fem.geometry import raw_mesh
+from gm97fem.geometry.building import planar, snow_band
 from gm97fem.simulation.preparation import meshing
 
 BLOCK = {"shape": "block", "width": 20, "depth": 15}

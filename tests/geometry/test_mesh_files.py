@@ -10,8 +10,9 @@ import pytest
 
 import gm97fem
 from gm97fem import InputError
-from gm97fem.geometry import gmsh_session, mesh_readers, raw_mesh
-from gm97fem.geometry.mesh_files import read_mesh
+from gm97fem.geometry import gmsh_session, raw_mesh
+from gm97fem.geometry.reading import mesh_readers
+from gm97fem.geometry.reading.mesh_files import read_mesh
 
 NAMED = {"surface": "surface", "base": "base", "left": "sides", "right": "sides", "front": "sides"}
 NAMED |= {"back": "sides", "hole0": "cavity", "hole1": "cavity"}

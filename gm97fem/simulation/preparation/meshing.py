@@ -9,10 +9,12 @@ from gm97fem import parallel
 from gm97fem.case import domain as described
 from gm97fem.case.case import Case
 from gm97fem.errors import InputError
-from gm97fem.geometry import block, pieces, planar, remesh, shapes, snow_band
+from gm97fem.geometry import pieces
+from gm97fem.geometry.building import block, planar, shapes, snow_band
+from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.domain import Domain, distribute
 from gm97fem.geometry.raw_mesh import SEAM, SURFACE, TAGS, RawMesh
-from gm97fem.geometry.sizes import Sizing
+from gm97fem.geometry.remeshing import remesh
 from gm97fem.inputs.observations import locate
 
 log = logging.getLogger("gm97fem")
@@ -86,14 +88,14 @@ def _block_mesh(case: Case) -> tuple[RawMesh, Sizing]:
             "Lower domain.refinement, or raise the cell sizes"
         )
     if made.dimension == 3:
-        from gm97fem.geometry import solid
+        from gm97fem.geometry.building import solid
 
         return solid.tetrahedralise(made, sizing), sizing
     return planar.triangulate(made.outline(), sizing), sizing
 
 
 def _file_mesh(case: Case) -> tuple[RawMesh, Sizing]:
-    from gm97fem.geometry.mesh_files import read_mesh
+    from gm97fem.geometry.reading.mesh_files import read_mesh
 
     try:
         path = locate(str(case.domain.mesh))

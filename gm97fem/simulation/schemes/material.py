@@ -17,12 +17,13 @@ from gm97fem.fem.density import BandTransport, levelled, limited
 from gm97fem.fem.enthalpy import HeatSolver, HeatStep
 from gm97fem.fem.flow import Flow, FlowSolver
 from gm97fem.fem.momentum import Loading
-from gm97fem.geometry import cavities, pieces, remesh
+from gm97fem.geometry import cavities, pieces
+from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.quality import Quality
 from gm97fem.geometry.raw_mesh import SURFACE, TAGS
-from gm97fem.geometry.sizes import Sizing
-from gm97fem.geometry.transfer import Transfer
+from gm97fem.geometry.remeshing import remesh
+from gm97fem.geometry.remeshing.transfer import Transfer
 from gm97fem.physics import heat
 from gm97fem.physics.algebra import Array, inner, isotropic, trace
 from gm97fem.simulation.schemes.budget import Budget

@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 
 from gm97fem.errors import InputError
-from gm97fem.geometry.outline import Outline, Ring
+from gm97fem.geometry.building.outline import Outline, Ring
+from gm97fem.geometry.building.shapes import Prism, Shape
+from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.raw_mesh import AXIS, BASE, FIRST_FREE_TAG, SEAM, SIMPLEX, SURFACE, TAGS, WALLS, Layout
-from gm97fem.geometry.shapes import Prism, Shape
-from gm97fem.geometry.sizes import Sizing
 from gm97fem.physics.algebra import Array
 
 THINNEST_COVER = 0.01  # of a cavity's size: with less firn than this around it, it counts as open

@@ -5,9 +5,10 @@ from scipy.sparse import coo_array, csgraph
 from scipy.spatial import KDTree
 
 from gm97fem.errors import SolveError
-from gm97fem.geometry import gmsh_session, solid
+from gm97fem.geometry import gmsh_session
+from gm97fem.geometry.building import solid
+from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.raw_mesh import Layout, RawMesh
-from gm97fem.geometry.sizes import Sizing
 from gm97fem.physics.algebra import Array
 
 _SHARP = np.radians(35)  # kinks sharper than this stay edges of the mesh

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from gm97fem.errors import Gm97Error, InputError
-from gm97fem.geometry import boundary_names, mesh_checks, mesh_readers, raw_mesh
-from gm97fem.geometry.mesh_readers import Group
+from gm97fem.geometry import raw_mesh
 from gm97fem.geometry.raw_mesh import RawMesh
+from gm97fem.geometry.reading import boundary_names, mesh_checks, mesh_readers
+from gm97fem.geometry.reading.mesh_readers import Group
 from gm97fem.physics.algebra import Array
 
 

@@ -7,10 +7,10 @@ import shapely
 
 from gm97fem.errors import SolveError
 from gm97fem.geometry import gmsh_session, raw_mesh
-from gm97fem.geometry.block import Block, Mound
+from gm97fem.geometry.building.block import Block, Mound
+from gm97fem.geometry.building.shapes import Shape, Sphere
+from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.raw_mesh import SEAM, Layout, RawMesh
-from gm97fem.geometry.shapes import Shape, Sphere
-from gm97fem.geometry.sizes import Sizing
 from gm97fem.physics.algebra import Array
 
 _EVEN_ENOUGH = 0.25

@@ -7,7 +7,7 @@ import shapely
 
 from gm97fem import parallel
 from gm97fem.geometry.boundary import Boundary
-from gm97fem.geometry.outline import Ring
+from gm97fem.geometry.building.outline import Ring
 from gm97fem.physics.algebra import Array
 
 PIECES = 16  # straight ones in each curved edge

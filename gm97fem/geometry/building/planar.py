@@ -7,10 +7,11 @@ import numpy as np
 import shapely
 
 from gm97fem.errors import SolveError
-from gm97fem.geometry import clearance, gmsh_session
-from gm97fem.geometry.outline import Curve, Outline, edges
+from gm97fem.geometry import gmsh_session
+from gm97fem.geometry.building import clearance
+from gm97fem.geometry.building.outline import Curve, Outline, edges
+from gm97fem.geometry.building.sizes import SizeField, Sizing
 from gm97fem.geometry.raw_mesh import SEAM, RawMesh, evenness, place, quadratic
-from gm97fem.geometry.sizes import SizeField, Sizing
 from gm97fem.physics.algebra import Array
 
 _EVEN_ENOUGH = 0.3

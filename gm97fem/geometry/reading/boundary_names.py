@@ -12,8 +12,6 @@ import numpy as np
 
 from gm97fem.errors import InputError
 from gm97fem.geometry import raw_mesh
-from gm97fem.geometry.boundary_roles import UNCLEAR, roles
-from gm97fem.geometry.mesh_checks import components
 from gm97fem.geometry.raw_mesh import (
     AXIS,
     BASE,
@@ -29,6 +27,8 @@ from gm97fem.geometry.raw_mesh import (
     RawMesh,
     place,
 )
+from gm97fem.geometry.reading.boundary_roles import UNCLEAR, roles
+from gm97fem.geometry.reading.mesh_checks import components
 from gm97fem.physics.algebra import Array
 
 log = logging.getLogger("gm97fem")

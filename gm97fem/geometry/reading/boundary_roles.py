@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gm97fem.geometry.mesh_checks import components
 from gm97fem.geometry.raw_mesh import BASE, CAVITY, SIDES, SURFACE
+from gm97fem.geometry.reading.mesh_checks import components
 from gm97fem.physics.algebra import Array
 
 UNCLEAR = ""

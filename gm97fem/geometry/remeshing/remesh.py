@@ -8,12 +8,13 @@ import numpy as np
 import shapely
 
 from gm97fem import parallel
-from gm97fem.geometry import planar, snow_band, tracing
 from gm97fem.geometry.boundary import heights
+from gm97fem.geometry.building import planar, snow_band
+from gm97fem.geometry.building.outline import Outline
+from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.domain import Domain, distribute
-from gm97fem.geometry.outline import Outline
 from gm97fem.geometry.raw_mesh import GROUND, SEAM, SURFACE, TAGS, Layout, RawMesh
-from gm97fem.geometry.sizes import Sizing
+from gm97fem.geometry.remeshing import tracing
 from gm97fem.physics.algebra import Array
 
 _PIECES_IN_3D = 4  # flat ones along each curved edge
@@ -50,7 +51,7 @@ def remeshed(
         seams = tracing.edges(domain.tagged([SEAM, GROUND] if keep_ground and not keep_band else [SEAM]))[1]
         fill = partial(_planar, tracing.edges(outer), seams, welds or {})
     else:
-        from gm97fem.geometry.solid_remesh import refilled
+        from gm97fem.geometry.remeshing.solid_remesh import refilled
 
         triangles, tags = outer.gathered(count), parallel.joined(comm, np.repeat(outer.tags, count**2))
         order = np.lexsort(triangles.mean(1).round(6).T)  # the same on any number of ranks

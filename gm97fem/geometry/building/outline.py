@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
+from gm97fem.geometry.building.sizes import SizeField, Sizing
 from gm97fem.geometry.raw_mesh import SEAM, Layout
-from gm97fem.geometry.sizes import SizeField, Sizing
 from gm97fem.physics.algebra import Array
 
 _FEWEST_EDGES = 12  # on a cavity's wall, to keep its shape
