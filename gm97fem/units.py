@@ -8,11 +8,27 @@ from functools import cache
 from typing import Any
 
 from gm97fem.errors import InputError
-from gm97fem.physics.constants import WATER_DENSITY, YEAR, Constants
+from gm97fem.physics.constants import WATER_DENSITY, YEAR, ZERO_CELSIUS, Constants
 
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.{0,40}?)\s*")
 # Names, products, quotients and one-digit powers: all that a unit needs, and nothing that takes time.
 _UNIT = re.compile(r"(?:1(?=/)|[^\W\d]|[°/*() ]|\^-?\d(?![\d^*]))+")
+# The usual units, for which pint need not be loaded. Each factor is pint's to the last digit, since a run
+# resumes only from the very same numbers.
+USUAL_UNITS = {
+    "m": {"km": 1000.0, "cm": 0.01, "mm": 0.001},
+    "year": dict.fromkeys(("year", "years", "a"), 1.0)
+    | dict.fromkeys(("month", "months"), 1 / 12)
+    | dict.fromkeys(("d", "day", "days"), 1 / 365.25)
+    | dict.fromkeys(("h", "hour", "hours"), 1 / 8766)
+    | {"s": 1 / YEAR},
+    "degC": {"degC": 1.0},
+    "kg/m^3": {"kg/m^3": 1.0, "g/cm^3": 999.9999999999999},
+    "kg/m^2/year": {"kg/m^2/year": 1.0, "m kg m^-3 /year": 1.0, "mm kg m^-3 /year": 0.001},
+    "kPa": {"Pa": 0.001, "MPa": 1000.0},
+    "1/year": {"1/year": 1.0, "1/s": YEAR},
+    "W/m^2": {"W/m^2": 1.0, "mW/m^2": 0.001},
+}
 
 
 @dataclass(frozen=True)
@@ -69,6 +85,10 @@ class Quantity:
         if unit in (self.unit, self.label):
             return values
         spelled, factor = _respelled(unit)
+        if usual := USUAL_UNITS.get(self.unit, {}).get(" ".join(spelled.split())):
+            return values * factor * usual
+        if (spelled, self.unit) == ("K", "degC"):
+            return values - ZERO_CELSIUS
         refusal = InputError(f"cannot convert {unit!r} to {self.label or 'a plain number'}")
         if not _UNIT.fullmatch(spelled):
             raise refusal
@@ -96,7 +116,7 @@ def _respelled(unit: str) -> tuple[str, float]:
 
 @cache
 def _registry() -> Any:
-    import pint  # half a second, so only for values that carry a unit
+    import pint  # half a second, so only for the rarer units
 
     return pint.UnitRegistry()
 

@@ -3,12 +3,14 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gm97fem.column.climate import Climate
 from gm97fem.column.curves import Coefficients
-from gm97fem.column.law_settings import LawSettings
 from gm97fem.physics.rheology import Rheology
+
+if TYPE_CHECKING:  # a run on a mesh has no use for the column laws
+    from gm97fem.column.law_settings import LawSettings
 
 FORMAT = 1
 FILE_NAME = "calibration.toml"
@@ -31,7 +33,7 @@ class Calibration:
     surface_densities: dict[str, float] = field(default_factory=dict, hash=False)  # by core, if fitted
     temperatures: tuple[float, ...] = ()  # the least and greatest among the cores
     accumulations: tuple[float, ...] = ()
-    law: LawSettings | None = None  # another law than GM97, whose settings above then mean nothing
+    law: "LawSettings | None" = None  # another law than GM97, whose settings above then mean nothing
 
     @property
     def k(self) -> float | None:

@@ -1,4 +1,7 @@
-"""Opening a file by what its first bytes say it is, whatever it is called."""
+"""Opening a file by what its first bytes say it is, whatever it is called.
+
+Each format's reader is imported when it is needed, so that a run starts quickly.
+"""
 
 import gzip
 import io
@@ -8,10 +11,7 @@ from gm97fem.errors import InputError
 from gm97fem.inputs.observations import locate
 from gm97fem.inputs.source import Source
 from gm97fem.inputs.tables.arrays import read_npy
-from gm97fem.inputs.tables.netcdf import read_netcdf
 from gm97fem.inputs.tables.table import MAX_BYTES, Table, too_large
-from gm97fem.inputs.tables.text import read_text
-from gm97fem.inputs.tables.workbook import read_workbook
 
 _LIMIT = f"{MAX_BYTES / 1e6:.0f} MB"
 _NOT_TABLES = {
@@ -35,6 +35,8 @@ def read_tables(source: Source) -> list[Table]:
             if source.sheet is not None and not workbook:
                 raise InputError(f"{file} is not a workbook, so it has no sheet {source.sheet!r}")
             if start.startswith((b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")):
+                from gm97fem.inputs.tables.netcdf import read_netcdf
+
                 return read_netcdf(path, file)
             if (size := path.stat().st_size) > MAX_BYTES:
                 raise too_large(file, f"{size / 1e6:.0f} MB", _LIMIT)
@@ -52,4 +54,10 @@ def read_tables(source: Source) -> list[Table]:
         raise InputError(f"{file} cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if len(raw) > MAX_BYTES:
         raise too_large(file, f"more than {_LIMIT}", _LIMIT)
-    return read_workbook(raw, file, source.sheet) if workbook else [read_text(raw, file, source.decimal)]
+    if workbook:
+        from gm97fem.inputs.tables.workbook import read_workbook
+
+        return read_workbook(raw, file, source.sheet)
+    from gm97fem.inputs.tables.text import read_text
+
+    return [read_text(raw, file, source.decimal)]

@@ -37,9 +37,8 @@ _ROLES = {
     "letter": r"^[dab]$",
     "anything": r"^(?:values?|val|data|y|v \d|col(?:umn)? \d|var \d|xarray dataarray variable)$",
 }
-_PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 # Columns that are about a quantity, and not the quantity.
-_DECOY = re.compile(
+_DECOY = (
     r"\b(?:err|errors?|unc|uncert\w*|std|stdev|stddev|sd|se|dev|deviation|sigma|variance|flag|qc|quality|count"
     r"|index|method|anomaly|anom|residual|resolution|gradient|diff|difference|delta|cumulative|bnds|bounds"
     r"|relative|rel|normali[sz]ed|we|weq|w e|eq|equiv\w*|air density|(?:bubble|number|optical) density)\b"
@@ -83,10 +82,12 @@ def _split_unit(name: str) -> tuple[str, str, bool]:
 
 @lru_cache(maxsize=4096)
 def heading(name: str) -> Heading:
+    if not name:  # as in an array, whose reader then compiles none of the patterns
+        return Heading("", "", False, frozenset())
     stem, unit, bracketed = _split_unit(name[:200])
     words = _words(stem)
-    roles = {role for role, pattern in _PATTERNS.items() if pattern.search(words)}
-    if _DECOY.search(words) or re.search("±|σ|Δ", name):
+    roles = {role for role, pattern in _ROLES.items() if re.search(pattern, words)}
+    if re.search(_DECOY, words) or re.search("±|σ|Δ", name):
         roles = {"other", "decoy"}
     elif "density" in roles:  # as in "density at mid depth"
         roles -= {"depth", "top", "bottom", "middle"}
