@@ -23,16 +23,10 @@ from gm97fem import Gm97Error, Rheology, units
 from gm97fem.column.cores import ICE_DENSITY, PAPER_MAX_DENSITY, Core, Window, rmse
 from gm97fem.column.profile import Profile
 from gm97fem.column.settings import build_rheology
-from gm97fem.inputs.study import read_study
-from gm97fem.outputs.columns.column_figure import (
-    BLUE,
-    COLOURS,
-    DENSITY_LABEL,
-    DEPTH_LABEL,
-    VERMILION,
-    draw_samples,
-)
-from gm97fem.outputs.columns.column_files import check_free, write_summary
+from gm97fem.inputs.columns.study import read_study
+from gm97fem.outputs.columns.column_figure import draw_samples
+from gm97fem.outputs.files import check_free, write_summary
+from gm97fem.outputs.style import BLUE, COLOURS, DENSITY_LABEL, DEPTH_LABEL, VERMILION
 from gm97fem.physics.coefficients import DENSE_FROM, K_ANCHOR, dense
 
 WINDOW = Window(max_density=PAPER_MAX_DENSITY)

@@ -21,8 +21,8 @@ from gm97fem import Gm97Error
 from gm97fem.column.eulerian.model import CLOSE_OFF_POROSITY, GrainModel, GrainProfile
 from gm97fem.column.eulerian.steady import close_off_depth, sensitivity, steady_profile
 from gm97fem.column.eulerian.transient import evolve
-from gm97fem.outputs.columns.column_figure import BLUE, COLOURS
-from gm97fem.outputs.columns.column_files import check_free, write_summary
+from gm97fem.outputs.files import check_free, write_summary
+from gm97fem.outputs.style import BLUE, COLOURS
 from gm97fem.physics.algebra import Array
 
 BETAS, GRAINS, SPACINGS = np.linspace(0.1, 10, 20), np.linspace(0.001, 0.1, 11), (0.02, 0.01, 0.005)

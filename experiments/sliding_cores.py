@@ -19,7 +19,7 @@ import gm97fem
 from gm97fem.cli.failure import log_to_standard_error
 from gm97fem.column.climate import SITES
 from gm97fem.column.cores import ICE_DENSITY
-from gm97fem.column.herron_langway import steady_density
+from gm97fem.column.fitting.herron_langway import steady_density
 from gm97fem.inputs.observations import data_folder
 
 GREENLAND = Path(__file__).with_name("greenland.toml")

@@ -23,13 +23,14 @@ from matplotlib.patheffects import withStroke
 from gm97fem import Gm97Error, InputError
 from gm97fem.column.climate import Climate
 from gm97fem.column.laws import find_law
-from gm97fem.column.parcel import solve_law
+from gm97fem.column.laws.softening import NO_SOFTENING, Softening, effective_strain_rate
 from gm97fem.column.profile import Profile
-from gm97fem.column.softening import NO_SOFTENING, Softening, effective_strain_rate
+from gm97fem.column.steady.parcel import solve_law
+from gm97fem.inputs.columns.study import read_samples
+from gm97fem.inputs.documents import source_of
 from gm97fem.inputs.observations import locate
-from gm97fem.inputs.study import read_samples, source_of
-from gm97fem.outputs.columns.column_figure import BLUE, DENSITY_LABEL, DEPTH_LABEL, VERMILION
-from gm97fem.outputs.columns.column_files import check_free, write_summary
+from gm97fem.outputs.files import check_free, write_summary
+from gm97fem.outputs.style import BLUE, DENSITY_LABEL, DEPTH_LABEL, VERMILION
 from gm97fem.physics.algebra import Array
 
 EGRIP, LAW, DEPTH = Climate(-29.9, 100.87, 295.0), find_law("herron-langway-stress"), 81.0

@@ -19,10 +19,9 @@ from matplotlib.figure import Figure
 
 import gm97fem
 from gm97fem.column import boreholes
-from gm97fem.outputs.columns.column_figure import BLUE, DEPTH_LABEL, VERMILION
-from gm97fem.outputs.columns.column_files import check_free, write_summary
-from gm97fem.outputs.columns.comparison_figure import law_style
 from gm97fem.outputs.columns.history_figures import borehole_panels
+from gm97fem.outputs.files import check_free, write_summary
+from gm97fem.outputs.style import BLUE, DEPTH_LABEL, VERMILION, line_style
 from gm97fem.physics.constants import YEAR
 from gm97fem.simulation.columns.boreholes import Drilling
 from gm97fem.simulation.columns.transient import TransientColumn
@@ -74,7 +73,7 @@ def figure_7(columns: dict[str, TransientColumn], drilling: Drilling, note: str)
     for place, axes in enumerate(panels):
         for index, (law, column) in enumerate(columns.items()):
             hole = column.boreholes[place]
-            axes.plot(hole.time, hole.rate, label=law, **law_style(index))
+            axes.plot(hole.time, hole.rate, label=law, **line_style(index))
         if drilling.measured:
             time, rate, _ = boreholes.smoothed_rates(drilling.measured[place], hole)
             axes.plot(time, rate, ".", ms=2, color="0.2", label="measured")

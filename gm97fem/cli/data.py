@@ -25,7 +25,8 @@ def fetch(
     as_json: Json = False,
 ) -> None:
     """Download the observations that are missing or damaged, and check their checksums."""
-    from gm97fem.inputs.observations import data_folder, fetch_data
+    from gm97fem.inputs.download import fetch_data
+    from gm97fem.inputs.observations import data_folder
 
     log = logging.getLogger("gm97fem")
     done = fetch_data(

@@ -10,7 +10,7 @@ from gm97fem.column.curves import Coefficients
 from gm97fem.physics.rheology import Rheology
 
 if TYPE_CHECKING:  # a run on a mesh has no use for the column laws
-    from gm97fem.column.law_settings import LawSettings
+    from gm97fem.column.laws.settings import LawSettings
 
 FORMAT = 1
 FILE_NAME = "calibration.toml"

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from gm97fem import units
 from gm97fem.errors import InputError
 
+LEAST_FLUX = 1e-3  # the share of the snowfall that must be left at the base of a stretched column
+
 
 @dataclass(frozen=True)
 class Climate:
@@ -58,3 +60,10 @@ def check_climate(climate: Climate, ice_density: float) -> None:
         raise InputError(
             f"surface_density: {climate.surface_density:g} kg/m³ is not between 0 and ice, {ice_density:g}."
         )
+
+
+def snowfall_runs_out(divergence: float, reached: float, depth: float) -> InputError:
+    return InputError(
+        f"divergence: stretching at {divergence:g} /yr carries all the snowfall away above "
+        f"{reached:.4g} m, so no steady column reaches {depth:g} m. Give a smaller depth or divergence."
+    )

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gm97fem.errors import SolveError
+from gm97fem.errors import InputError, SolveError
 from gm97fem.physics.algebra import Array, Scalar
 from gm97fem.physics.flow_law import Firn
+from gm97fem.physics.rheology import Rheology
 
 
 @dataclass(frozen=True)
@@ -72,3 +73,16 @@ def stress_squared(load: Array, firn: Firn, straining: Straining) -> Array:
         if (np.abs(stress - before) <= 1e-4 * stress).all():  # the next step would be its square
             return stress
     raise SolveError("The stress in the column did not converge. Check n and the strain rates.")
+
+
+def checked_firn(rheology: Rheology, d: Array, rate_factor: float) -> Firn:
+    """The law at an array of D. A user's function may return constants, but no nonsense."""
+    firn = rheology.firn(d, rate_factor)
+    a, b = firn.a + np.zeros(len(d)), firn.weighted_b
+    if not (a.min() > 0 and b.min() >= 0 and np.isfinite(a.max() + b.max())):
+        row = np.argmin((a > 0) & (b >= 0) & np.isfinite(a + b))
+        raise InputError(
+            f"coefficients: at D = {d[row]:.4g}, a = {a[row]:g} and βb = {b[row]:g}. "
+            "Both must be finite, a positive and b not negative."
+        )
+    return Firn(a, b, rate_factor, firn.n)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from gm97fem.column.climate import Climate
-from gm97fem.column.law_settings import LawSettings
-from gm97fem.column.parcel import solve_law
+from gm97fem.column.laws.settings import LawSettings
 from gm97fem.column.profile import Profile
 from gm97fem.column.settings import Settings
 from gm97fem.column.steady import solve_steady
+from gm97fem.column.steady.parcel import solve_law
 from gm97fem.errors import InputError
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants

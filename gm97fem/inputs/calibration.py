@@ -11,12 +11,12 @@ from gm97fem.column.calibration import FILE_NAME, FORMAT, Calibration
 from gm97fem.column.curves import Curves, Table
 from gm97fem.column.settings import resolve_settings
 from gm97fem.errors import InputError
-from gm97fem.inputs.calibration_toml import read_toml, section, within
+from gm97fem.inputs.documents import read_toml, section, within
 from gm97fem.inputs.source import Source
 from gm97fem.physics.coefficients import NAMES
 
 if TYPE_CHECKING:
-    from gm97fem.column.law_settings import LawSettings
+    from gm97fem.column.laws.settings import LawSettings
 
 SHIPPED = {path.stem: path for path in Path(__file__).with_name("calibrations").glob("*.toml")}
 RHEOLOGY_KEYS = ("coefficients", "k", "k_a", "k_b", "pressure_weight", "n", "enhancement")
@@ -73,9 +73,9 @@ def _flow_law(name: str, table: Any) -> Calibration:
 
 def _column_law(table: Any) -> "LawSettings":
     # Here, because every run on a mesh imports this file, and none needs the column laws.
-    from gm97fem.column.law_settings import LawSettings, resolve_softening
     from gm97fem.column.laws import find_law
-    from gm97fem.column.softening import Softening
+    from gm97fem.column.laws.settings import LawSettings, resolve_softening
+    from gm97fem.column.laws.softening import Softening
 
     law = section(table, ("name", "parameters", "softening"), ["name", "parameters"])
     if law["name"] == "user":

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gm97fem import units
-from gm97fem.errors import InputError
 from gm97fem.inputs.samples import Samples, read_samples
 from gm97fem.inputs.source import Source, option
 from gm97fem.inputs.tables.table import Array, Table, counted
@@ -26,15 +25,8 @@ class AlongInTime:
     notes: list[str] = field(default_factory=list)
 
 
-def read_along(source: Source, quantity: units.Quantity, table: Table | None = None) -> Along:
-    """`table` is the source's own, where the caller has opened it already."""
-    along = read_along_in_time(source, quantity, table)
-    if along.times is not None:
-        raise InputError(f"{source.file} has values at {len(along.times)} times, where one profile is needed")
-    return Along(along.positions, along.values[0], along.notes)
-
-
 def read_along_in_time(source: Source, quantity: units.Quantity, table: Table | None = None) -> AlongInTime:
+    """`table` is the source's own, where the caller has opened it already."""
     samples = read_samples(source, quantity, "position", table, in_time=True)
     table, positions = samples.table, samples.axis.values
     if not samples.axis.unit:

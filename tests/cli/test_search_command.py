@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from gm97fem.column.climate import Climate
-from gm97fem.column.herron_langway import steady_density
+from gm97fem.column.fitting.herron_langway import steady_density
 from support import in_process
 
 LAW = "grain-boundary-sliding"

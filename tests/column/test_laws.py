@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 from gm97fem import InputError, Law, Rheology, SolveError, State
-from gm97fem.column import herron_langway
 from gm97fem.column.climate import Climate
+from gm97fem.column.fitting import herron_langway
 from gm97fem.column.laws import NAMES, find_law, gm97_law
 from gm97fem.column.laws.by_load import usp50_prefactor
-from gm97fem.column.parcel import solve_law
+from gm97fem.column.laws.softening import NO_SOFTENING, Softening, effective_strain_rate, softening_factor
 from gm97fem.column.settings import build_rheology
-from gm97fem.column.softening import NO_SOFTENING, Softening, effective_strain_rate, softening_factor
 from gm97fem.column.steady import solve_steady
+from gm97fem.column.steady.parcel import solve_law
 from gm97fem.physics import flow_law
 from gm97fem.physics.constants import Constants
 

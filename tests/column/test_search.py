@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from gm97fem.column.climate import Climate
 from gm97fem.column.cores import Core
-from gm97fem.column.herron_langway import steady_density
+from gm97fem.column.fitting.herron_langway import steady_density
 from gm97fem.column.laws.sliding import VARIANTS
 from gm97fem.column.search.candidates import FACTORS, SURFACE_DENSITIES, NoWindow, search_variant
 from gm97fem.column.search.models import History, forced_model, steady_model

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gm97fem import InputError, Rheology, SolveError
-from gm97fem.column import herron_langway
 from gm97fem.column.climate import SITES, Climate
+from gm97fem.column.fitting import herron_langway
 from gm97fem.column.settings import build_rheology
 from gm97fem.column.steady import solve_steady
 from gm97fem.physics import flow_law

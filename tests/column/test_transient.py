@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from gm97fem import Law, SolveError
 from gm97fem.column.climate import Climate
 from gm97fem.column.laws import NAMES, activation, find_law
-from gm97fem.column.parcel import solve_law
-from gm97fem.column.softening import Softening
+from gm97fem.column.laws.softening import Softening
+from gm97fem.column.steady.parcel import solve_law
 from gm97fem.column.transient.column import RESOLUTION, LayeredColumn
 from gm97fem.column.transient.forcing import Forcing, Record
 from gm97fem.column.transient.history import pass_time

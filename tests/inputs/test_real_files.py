@@ -7,7 +7,7 @@ import gm97fem
 from gm97fem import InputError, Source, units
 from gm97fem.inputs.forcing import read_series
 from gm97fem.inputs.profiles import read_density_profile
-from gm97fem.inputs.transects import read_along
+from gm97fem.inputs.transects import read_along_in_time
 
 PARCA, HARPER = "users-files/D1_D2_D3_cores.xlsx", "users-files/AllCores_Mass.txt"
 HEIGHTS = {"axis_file": "data:neem/neem_densities_raw_smooth_zcoors.npy"}
@@ -120,7 +120,7 @@ def test_accumulation():
 
 
 def test_surface_heights():
-    along = read_along(Source("data:negis/geophones_location.csv"), units.LENGTH)
+    along = read_along_in_time(Source("data:negis/geophones_location.csv"), units.LENGTH)
     assert along.positions.tolist() == list(range(10000, 48401, 20))
     assert along.values.mean() == pytest.approx(2705.494, abs=6e-4)
 

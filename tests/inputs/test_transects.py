@@ -1,7 +1,7 @@
 import pytest
 
 from gm97fem import InputError, units
-from gm97fem.inputs.transects import read_along, read_along_in_time
+from gm97fem.inputs.transects import read_along_in_time
 
 IN_TIME = "time,x,shear\n0,0,0.01\n0,100,0.02\n0,200,0.03\n50,0,0.02\n50,100,0.04\n50,200,0.06\n"
 
@@ -17,19 +17,19 @@ IN_TIME = "time,x,shear\n0,0,0.01\n0,100,0.02\n0,200,0.03\n50,0,0.02\n50,100,0.0
     ],
 )
 def test_layouts(saved, content):
-    along = read_along(saved(content), units.STRAIN_RATE)
+    along = read_along_in_time(saved(content), units.STRAIN_RATE)
     assert along.positions == pytest.approx([-500, 0, 1500, 2000])
-    assert along.values == pytest.approx([0.001, 0.01, -0.02, 0])
+    assert along.values[0] == pytest.approx([0.001, 0.01, -0.02, 0])
 
 
 def test_a_rate_per_second_is_converted_only_if_it_says_so(saved):
     body = "0,1e-10\n100,3e-10\n"
-    assert read_along(saved("x,shear (1/s)\n" + body), units.STRAIN_RATE).values[0] == pytest.approx(
-        3.15576e-3
-    )
+    assert read_along_in_time(saved("x,shear (1/s)\n" + body), units.STRAIN_RATE).values[
+        0, 0
+    ] == pytest.approx(3.15576e-3)
     for header in ("x,shear\n", "x,shear (1/yr)\n"):
         with pytest.raises(InputError, match=r"per second.*--unit 1/s"):
-            read_along(saved(header + body), units.STRAIN_RATE)
+            read_along_in_time(saved(header + body), units.STRAIN_RATE)
 
 
 @pytest.mark.parametrize(
@@ -40,17 +40,16 @@ def test_a_rate_per_second_is_converted_only_if_it_says_so(saved):
         ("0.1\n0.2\n0.3\n", "--axis-file"),
         ("x,y,shear\n0,0,0.1\n30,40,0.2\n", "position: x, y"),
         ("x,shear\n0,0.1\n1,(0.2)\n2,(0.3)\n3,0.1\n", r"'\(0.2\)' in column 'shear' is not a plain number"),
-        (IN_TIME, "at 2 times"),
     ],
 )
 def test_refusals(saved, content, message):
     with pytest.raises(InputError, match=message):
-        read_along(saved(content), units.STRAIN_RATE)
+        read_along_in_time(saved(content), units.STRAIN_RATE)
 
 
 def test_surface_height(saved):
-    along = read_along(saved("offset,x,y,z\n0,5,6,2715\n20,7,8,2716\n"), units.LENGTH)
-    assert (along.positions.tolist(), along.values.tolist()) == ([0, 20], [2715, 2716])
+    along = read_along_in_time(saved("offset,x,y,z\n0,5,6,2715\n20,7,8,2716\n"), units.LENGTH)
+    assert (along.positions.tolist(), along.values.tolist()) == ([0, 20], [[2715, 2716]])
 
 
 @pytest.mark.parametrize(

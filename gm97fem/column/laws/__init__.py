@@ -6,7 +6,7 @@ A `Law` is a function from a parcel's `State` to dρ/dt, with the range in which
     law.cautions(climate)                       # warnings; InputError where the rate has no meaning
     law.with_parameters(factor=2e-4)
 
-`column.parcel.solve_law` gives any law's steady column, and `column.transient` follows it through time.
+`steady.parcel.solve_law` gives any law's steady column, and `transient` follows it through time.
 """
 
 from collections.abc import Callable

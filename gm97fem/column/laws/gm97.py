@@ -8,8 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gm97fem.column.confined import compaction_rate, compliance, improve_stress, strained_squared
-from gm97fem.column.law_table import checked_firn
+from gm97fem.column.confined import (
+    checked_firn,
+    compaction_rate,
+    compliance,
+    improve_stress,
+    strained_squared,
+)
 from gm97fem.column.laws.law import Law, State
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants

@@ -7,8 +7,8 @@ import numpy as np
 
 from gm97fem.column.climate import Climate
 from gm97fem.column.laws import Law
-from gm97fem.column.parcel import solve_law
 from gm97fem.column.search.candidates import Firn, Model
+from gm97fem.column.steady.parcel import solve_law
 from gm97fem.column.transient.column import RESOLUTION, LayeredColumn
 from gm97fem.column.transient.forcing import Forcing, Record
 from gm97fem.physics.constants import Constants

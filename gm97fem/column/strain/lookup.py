@@ -10,8 +10,8 @@ from scipy.interpolate import NdBSpline, make_interp_spline
 
 from gm97fem.column.climate import Climate
 from gm97fem.column.laws import Law
-from gm97fem.column.parcel import solve_law
-from gm97fem.column.softening import SOFTENING, Softening
+from gm97fem.column.laws.softening import SOFTENING, Softening
+from gm97fem.column.steady.parcel import solve_law
 from gm97fem.errors import InputError
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import CLOSE_OFF_DENSITY, Constants

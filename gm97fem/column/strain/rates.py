@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from gm97fem.column.laws.softening import effective_strain_rate
 from gm97fem.column.strain.grid import Grid
 from gm97fem.physics.algebra import Array
 
@@ -20,7 +21,7 @@ class StrainRates:
 
     @property
     def effective(self) -> Array:
-        return np.sqrt((self.xx**2 + self.yy**2) / 2 + self.xy**2)
+        return effective_strain_rate(self.xx, self.yy, self.xy)
 
     @property
     def divergence(self) -> Array:

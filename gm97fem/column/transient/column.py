@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from gm97fem.column.climate import Climate
-from gm97fem.column.densification import build_setup
 from gm97fem.column.laws import Law
-from gm97fem.column.parcel import LawProfile, solve_law
-from gm97fem.column.softening import SOFTENING, Softening
+from gm97fem.column.laws.densification import build_setup
+from gm97fem.column.laws.softening import SOFTENING, Softening
+from gm97fem.column.steady.parcel import LawProfile, solve_law
 from gm97fem.column.transient import layers as at
 from gm97fem.column.transient import stepping
 from gm97fem.errors import InputError, SolveError

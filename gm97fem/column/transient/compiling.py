@@ -20,8 +20,8 @@ from numba import float64, int64, types
 from numba.core.errors import NumbaExperimentalFeatureWarning
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from gm97fem.column.densification import Setup
 from gm97fem.column.laws import Law, State
+from gm97fem.column.laws.densification import Setup
 from gm97fem.column.transient import stepping
 from gm97fem.physics.algebra import Array
 
@@ -30,7 +30,6 @@ _RATE = float64(types.NamedUniTuple(float64, len(State._fields), State), _VECTOR
 _SETUP = types.NamedUniTuple(float64, len(Setup._fields), Setup)
 _PACKAGE = Path(__file__).parents[2]
 _SOURCES = ["physics/*.py", "column/laws/*.py", "column/transient/*.py", "column/confined.py"]
-_SOURCES += ["column/densification.py", "column/softening.py"]
 # Nothing that is compiled allocates, so arrays need no counting of references, which is slow.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 

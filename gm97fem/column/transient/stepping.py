@@ -5,7 +5,7 @@ Each law sees the load, age, temperature and density of the middle of the step.
 
 import math
 
-from gm97fem.column.densification import Rate, Setup, densification
+from gm97fem.column.laws.densification import Rate, Setup, densification
 from gm97fem.column.laws.law import STAGE_TWO, grain_growth
 from gm97fem.column.transient.heat import conduct
 from gm97fem.column.transient.horizons import air_content, depth_under, horizon

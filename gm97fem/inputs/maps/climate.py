@@ -10,7 +10,7 @@ import numpy as np
 from gm97fem import units
 from gm97fem.column.strain.grid import Grid
 from gm97fem.errors import InputError
-from gm97fem.inputs.calibration_toml import within
+from gm97fem.inputs.documents import within
 from gm97fem.inputs.maps.projections import on_grid
 from gm97fem.inputs.maps.raster import Raster, read_raster
 from gm97fem.inputs.tables.spellings import known_unit

@@ -6,19 +6,12 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from gm97fem.column import herron_langway
 from gm97fem.column.confined import compliance
 from gm97fem.column.cores import ICE_DENSITY
-from gm97fem.column.study import Fit
-from gm97fem.outputs.columns.column_figure import (
-    BLUE,
-    DENSITY_LABEL,
-    DEPTH_LABEL,
-    VERMILION,
-    describe_law,
-    draw_samples,
-    law_label,
-)
+from gm97fem.column.fitting import herron_langway
+from gm97fem.column.fitting.study import Fit
+from gm97fem.outputs.columns.column_figure import draw_samples
+from gm97fem.outputs.style import BLUE, DENSITY_LABEL, DEPTH_LABEL, VERMILION, describe_law, law_label, save
 from gm97fem.physics.rheology import Rheology
 
 
@@ -44,7 +37,7 @@ def draw_cores(path: Path, fit: Fit) -> None:
         axes.set_title(each.core.name, parse_math=False)
         axes.legend(loc="lower left", frameon=False, fontsize=9)
     figure.suptitle(f"{describe_law(fit.settings.as_dict())}. Scores are RMSE in kg/m³.", fontsize=11)
-    figure.savefig(path, dpi=120)
+    save(figure, path, dpi=120)
 
 
 def draw_coefficients(path: Path, fit: Fit) -> None:
@@ -65,4 +58,4 @@ def draw_coefficients(path: Path, fit: Fit) -> None:
         axes.axvspan(sampled.min(), min(sampled.max(), 1), color="0.93", label="densities in the fit")
         axes.set(xlabel="Relative density D", ylabel=name, xlim=(0.3, 1))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
-    figure.savefig(path, dpi=120)
+    save(figure, path, dpi=120)

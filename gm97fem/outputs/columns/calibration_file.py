@@ -8,7 +8,7 @@ import tomli_w
 
 from gm97fem.column.calibration import FORMAT
 from gm97fem.column.curves import Curves, Table
-from gm97fem.column.study import Fit
+from gm97fem.column.fitting.study import Fit
 from gm97fem.version import __version__
 
 _HEADING = (

@@ -1,4 +1,4 @@
-"""The picture of a column, and the style that the pictures of fits share with it."""
+"""The picture of a steady column, and the samples of a core in any picture."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,12 +10,16 @@ from matplotlib.figure import Figure
 
 from gm97fem.column.cores import Core, Window
 from gm97fem.column.profile import Profile
-
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLOURS = BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
-    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
-)  # fmt: skip
-DENSITY_LABEL, DEPTH_LABEL = "Density (kg/m³)", "Depth (m)"
+from gm97fem.outputs.style import (
+    BLUE,
+    DENSITY_LABEL,
+    DEPTH_LABEL,
+    VERMILION,
+    describe_law,
+    describe_site,
+    law_label,
+    save,
+)
 
 
 def draw_samples(axes: Axes, core: Core, window: Window) -> None:
@@ -23,34 +27,6 @@ def draw_samples(axes: Axes, core: Core, window: Window) -> None:
     for chosen, colour, label in ((used, "0.3", "measured"), (~used, "0.75", "not scored")):
         if chosen.any():
             axes.plot(core.density[chosen], core.depth[chosen], ".", ms=3, color=colour, label=label)
-
-
-def law_label(summary: Mapping[str, Any]) -> str:
-    return "GM97" if summary["law"] == "gm97" else summary["law"].replace("$", r"\$")
-
-
-def describe_site(summary: Mapping[str, Any]) -> str:
-    extras = {
-        "shear_rate": "shear {:g} /yr",
-        "divergence": "divergence {:g} /yr",
-        "surface_load": "load {:g} kPa",
-    }
-    site = "{temperature:.4g} °C, {accumulation:.5g} kg/m²/yr".format(**summary)
-    return site + "".join(
-        ", " + text.format(summary[key]) for key, text in extras.items() if summary.get(key)
-    )
-
-
-def describe_law(settings: Mapping[str, Any]) -> str:
-    """One line for a title, from `Settings.as_dict`."""
-    if "law_parameters" in settings:
-        values = {key: value for key, value in settings["law_parameters"].items() if value != 1}
-        return ", ".join([law_label(settings), *(f"{key} = {value:.4g}" for key, value in values.items())])
-    parts = [settings.get("calibration") or settings["coefficients"]]
-    parts += [f"{key} = {settings[key]:.4g}" for key in ("k", "k_a", "k_b") if settings.get(key)]
-    parts += [f"β = {settings['pressure_weight']:.3g}", f"n = {settings['n']:g}"]
-    parts += [f"E = {settings['enhancement']:.3g}"] * (settings["enhancement"] != 1)
-    return ", ".join(parts).replace("$", r"\$")
 
 
 def draw_column(
@@ -88,4 +64,4 @@ def draw_column(
     panels[0].set_ylabel(DEPTH_LABEL)
     panels[0].legend(loc="lower left", frameon=False)
     figure.suptitle(f"Steady column at {describe_site(summary)}\n{describe_law(summary)}", fontsize=11)
-    figure.savefig(path, dpi=120, pil_kwargs={"compress_level": 3})
+    save(figure, path, dpi=120)

@@ -1,9 +1,8 @@
 """Writing a column: its profile as CSV or NetCDF, its summary, and its figure."""
 
 import csv
-import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
@@ -11,7 +10,6 @@ from typing import Any, Final
 import numpy as np
 
 from gm97fem.column.profile import Profile
-from gm97fem.errors import InputError
 from gm97fem.native import netcdf
 
 FORMAT = 1
@@ -42,26 +40,6 @@ class ColumnFiles:
         if suffix == ".png":
             return cls(path.with_suffix(".csv"), path.with_suffix(".json"), path)
         return cls(path, path.with_suffix(".json"), path.with_suffix(".png"))
-
-
-def check_free(paths: Iterable[Path], overwrite: bool, inputs: Iterable[Path] = ()) -> None:
-    """Refuse, before any work, to replace results unasked, or an input at all."""
-    read = {path.resolve() for path in inputs}
-    for path in paths:
-        if path.resolve() in read:
-            raise InputError(f"out: {path} is one of the inputs. Choose another name.")
-        if path.is_dir():
-            raise InputError(f"out: {path} is a folder, and a file must go there.")
-        if path.exists() and not overwrite:
-            raise InputError(f"out: {path} exists. Give --overwrite to replace it, or another name.")
-        parent = next(folder for folder in path.absolute().parents if folder.exists())
-        if not parent.is_dir() or not os.access(parent, os.W_OK):
-            raise InputError(f"out: {parent} is not a folder that can be written to.")
-
-
-def write_summary(path: Path, summary: Mapping[str, Any]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n", encoding="utf-8")
 
 
 def write_profile(path: Path, profile: Profile, summary: Mapping[str, Any]) -> None:

@@ -9,19 +9,8 @@ from matplotlib.figure import Figure
 
 from gm97fem.column.cores import Core, Window
 from gm97fem.column.profile import Profile
-from gm97fem.outputs.columns.column_figure import (
-    COLOURS,
-    DENSITY_LABEL,
-    DEPTH_LABEL,
-    describe_site,
-    draw_samples,
-)
-
-
-def law_style(index: int) -> dict[str, Any]:
-    """When the colours run out, the dashes change."""
-    turn, colour = divmod(index, len(COLOURS))
-    return {"color": COLOURS[colour], "ls": ("-", "--", ":", "-.")[turn % 4], "lw": 1.4}
+from gm97fem.outputs.columns.column_figure import draw_samples
+from gm97fem.outputs.style import DENSITY_LABEL, DEPTH_LABEL, describe_site, line_style, save
 
 
 def draw_comparison(
@@ -35,12 +24,12 @@ def draw_comparison(
         own = summary["laws"][name]
         label = name.replace("$", r"\$") + " *" * bool(own["warnings"])
         label += f": {own['rmse']:.1f}" if core else ""
-        density.plot(column.density, column.depth, label=label, **law_style(index))
+        density.plot(column.density, column.depth, label=label, **line_style(index))
         if core:
             scored = core.within(window)
-            second.plot(scored.misfit(column), scored.depth, **law_style(index) | {"lw": 1})
+            second.plot(scored.misfit(column), scored.depth, lw=1, **line_style(index))
         else:
-            second.plot(column.age, column.depth, **law_style(index))
+            second.plot(column.age, column.depth, **line_style(index))
     deepest = min(own["depth"], 1.15 * core.depth.max() if core else np.inf)
     density.set(xlabel=DENSITY_LABEL, ylabel=DEPTH_LABEL, ylim=(deepest, 0))
     second.set_xlabel("Modelled less measured density (kg/m³)" if core else "Age (yr)")
@@ -49,4 +38,4 @@ def draw_comparison(
     title = "RMSE in kg/m³\n" * bool(core) + "* see its warnings" * bool(summary["warnings"])
     figure.legend(loc="outside right center", frameon=False, title=title.strip(), alignment="left")
     figure.suptitle(f"Steady columns at {describe_site(own)}", fontsize=11)
-    figure.savefig(path, dpi=120, pil_kwargs={"compress_level": 3})
+    save(figure, path, dpi=120)

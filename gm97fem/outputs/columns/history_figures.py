@@ -13,7 +13,8 @@ from gm97fem.column.boreholes import Borehole, smoothed_rates
 from gm97fem.column.cores import Core, Window
 from gm97fem.column.transient.forcing import Forcing
 from gm97fem.column.transient.history import HEIGHT_TERMS, History
-from gm97fem.outputs.columns.column_figure import (
+from gm97fem.outputs.columns.column_figure import draw_samples
+from gm97fem.outputs.style import (
     BLUE,
     COLOURS,
     DENSITY_LABEL,
@@ -21,7 +22,7 @@ from gm97fem.outputs.columns.column_figure import (
     VERMILION,
     describe_law,
     describe_site,
-    draw_samples,
+    save,
 )
 from gm97fem.physics.algebra import Array
 
@@ -101,7 +102,7 @@ def draw_history(
     panels[8].set(xlabel=TIME_LABEL, ylabel=DEPTH_LABEL, ylim=(deepest, 0), xlim=time[[0, -1]])
     panels[8].ticklabel_format(useOffset=False)
     figure.suptitle(f"Column spun up at {describe_site(summary)}\n{describe_law(summary)}", fontsize=11)
-    figure.savefig(path, dpi=100, pil_kwargs={"compress_level": 3})
+    save(figure, path, dpi=100)
 
 
 def borehole_panels(anchors: Sequence[float]) -> tuple[Figure, list[Axes]]:
@@ -131,4 +132,4 @@ def draw_boreholes(
         if measured:
             axes.legend(fontsize=8)
     figure.suptitle(f"Boreholes: {describe_law(summary)}", fontsize=11)
-    figure.savefig(path, dpi=110, pil_kwargs={"compress_level": 3})
+    save(figure, path, dpi=110)

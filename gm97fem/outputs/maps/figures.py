@@ -10,8 +10,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from gm97fem.column.strain.rates import StrainMap
-from gm97fem.outputs.columns.column_figure import COLOURS, VERMILION
 from gm97fem.outputs.maps.files import Mapped
+from gm97fem.outputs.style import COLOURS, VERMILION, save
 from gm97fem.physics.algebra import Array
 
 _MOST = 1500  # pixels that are drawn along a side
@@ -88,4 +88,4 @@ def _save(figure: Figure, path: Path, result: Mapped) -> None:
     names = ", ".join(Path(name).name for name in summary["velocity"])
     law = f"; {summary['law']}" if "law" in summary else ""
     figure.suptitle(f"{names}, smoothed over {summary['smoothing']:g} m{law}", size=11, parse_math=False)
-    figure.savefig(path, dpi=120, pil_kwargs={"compress_level": 3})
+    save(figure, path, dpi=120)

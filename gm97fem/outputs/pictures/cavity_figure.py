@@ -8,7 +8,8 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from gm97fem.outputs.pictures.stored import Stored
-from gm97fem.outputs.pictures.style import HEIGHT_LABEL, TIME_LABEL, line_style, new_figure
+from gm97fem.outputs.pictures.style import HEIGHT_LABEL, TIME_LABEL, new_figure
+from gm97fem.outputs.style import line_style
 from gm97fem.physics.algebra import Array
 
 _SAME_TIME = 0.01  # of the run: a measurement further than this from an outline is not drawn on it
@@ -17,7 +18,8 @@ _SAME_TIME = 0.01  # of the run: a measurement further than this from an outline
 def draw(stored: Stored) -> Figure | None:
     names = list(stored.summary.get("cavities", ()))
     measures = ["height", "width"] if names and stored.series else []
-    if measures and not stored.outlines:
+    has_open = any(cavity.get("open") for cavity in stored.domain.get("cavities", ()))
+    if measures and (has_open or not stored.outlines):  # a shaft's width is that of its idle mouth
         measures.append("volume")
     if not measures and not stored.outlines:
         return None
@@ -49,7 +51,9 @@ def _through_time(axes: Axes, stored: Stored, names: list[str], measure: str) ->
     if measured := [(each["time"], each[key]) for each in stored.case["observations"] if key in each]:
         label = "measured" if len(names) == 1 else f"{names[0]}, measured"
         axes.plot(*np.transpose(measured), "o", color="k", label=label)
-    axes.set_ylabel(f"{measure.capitalize()} ({'m³' if measure == 'volume' else 'm'})")
+    is_plane = stored.outlines and not stored.domain.get("axisymmetric")
+    volume = "Area (m²)" if is_plane else "Volume (m³)"
+    axes.set_ylabel(volume if measure == "volume" else f"{measure.capitalize()} (m)")
 
 
 def _outlines(axes: Axes, stored: Stored) -> None:

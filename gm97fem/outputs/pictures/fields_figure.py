@@ -9,11 +9,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from gm97fem.outputs.columns.column_figure import DENSITY_LABEL
 from gm97fem.outputs.pictures.plane import Plane, last_plane
 from gm97fem.outputs.pictures.render import Colouring, render
 from gm97fem.outputs.pictures.stored import Stored
 from gm97fem.outputs.pictures.style import DPI, HEIGHT_LABEL, TEMPERATURE_LABEL, new_figure
+from gm97fem.outputs.style import DENSITY_LABEL
 from gm97fem.physics.algebra import Array
 
 SPEED_LABEL, STRESS_LABEL = "Speed (m/yr)", "Deviatoric stress, √(τ:τ/2) (kPa)"
@@ -58,13 +58,15 @@ def _view(plane: Plane) -> Array:
     """The cavities with their surroundings, up to the surface if that is near; without any, everything."""
     points = np.asarray(plane.surface.points)[:, :2]
     view = whole = np.array([points.min(0), points.max(0)])
+    top = whole[1, 1]
     if len(plane.cavities):
         low, high = plane.cavities.min(0), plane.cavities.max(0)
         reach = max(0.9 * (high - low).max(), 0.05 * np.ptp(whole, axis=0).min())
         view = np.clip([low - reach, high + reach], *whole)
-        if whole[1, 1] - view[1, 1] < reach:
-            view[1, 1] = whole[1, 1]
-    return view + np.array([[0, 0], [0, 0.03 * np.ptp(view[:, 1]) * (view[1, 1] == whole[1, 1])]])
+        top = points[(points[:, 0] >= view[0, 0]) & (points[:, 0] <= view[1, 0]), 1].max()
+        if top - view[1, 1] < reach:
+            view[1, 1] = top
+    return view + np.array([[0, 0], [0, 0.03 * np.ptp(view[:, 1]) * (view[1, 1] == top)]])
 
 
 def _colourings(surface: Any, view: Array) -> dict[str, Colouring]:

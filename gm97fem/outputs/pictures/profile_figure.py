@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from gm97fem.outputs.columns.column_figure import BLUE, DENSITY_LABEL, DEPTH_LABEL, GREEN, VERMILION
 from gm97fem.outputs.pictures.stored import Stored
 from gm97fem.outputs.pictures.style import TEMPERATURE_LABEL, new_figure
+from gm97fem.outputs.style import BLUE, DENSITY_LABEL, DEPTH_LABEL, GREEN, VERMILION
 
 _MARKS = {"z550": ("550 kg/m³", GREEN), "z830": ("close-off", VERMILION)}
 

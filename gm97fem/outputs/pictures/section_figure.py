@@ -7,9 +7,9 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import AutoLocator
 from matplotlib.tri import Triangulation
 
-from gm97fem.outputs.columns.column_figure import BLUE, DENSITY_LABEL
 from gm97fem.outputs.pictures.stored import Stored, Table
 from gm97fem.outputs.pictures.style import HEIGHT_LABEL, new_figure
+from gm97fem.outputs.style import BLUE, DENSITY_LABEL
 
 # Each curve's label, and the least range of its axis, so that rounding errors do not look like troughs.
 _CURVES = {

@@ -6,13 +6,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from gm97fem.outputs.columns.column_figure import DENSITY_LABEL, DEPTH_LABEL
 from gm97fem.outputs.pictures.stored import Stored, Table
-from gm97fem.outputs.pictures.style import TEMPERATURE_LABEL, TIME_LABEL, line_style, new_figure
+from gm97fem.outputs.pictures.style import TEMPERATURE_LABEL, TIME_LABEL, new_figure
+from gm97fem.outputs.style import DENSITY_LABEL, DEPTH_LABEL, line_style
 
 _BUDGETS = "Relative error of the budget"
 _WATER = "Water (share of the mass)"
+_SUNK = "Sunk since the start (m)"
 _OF_PROBES = {
+    _SUNK: "at_z",
     TEMPERATURE_LABEL: "temperature",
     DENSITY_LABEL: "density",
     "Upward velocity (m/yr)": "velocity_z",
@@ -38,6 +40,9 @@ def _panels(stored: Stored) -> dict[str, Table]:
     }
     if stored.domain.get("shape") == "transect":  # little happens at the edge, and section.png has the rest
         del panels["Firn air content (m)"], panels["Surface height (m)"]
+    panels[_SUNK] = {name: z[0] - z for name, z in panels[_SUNK].items() if np.ptp(z) > 0}
+    if not any(np.ptp(values[np.isfinite(values)]) > 1e-9 for values in panels[TEMPERATURE_LABEL].values()):
+        del panels[TEMPERATURE_LABEL]
     if not any((water > 0).any() for water in panels[_WATER].values()):
         del panels[_WATER]
     return {label: curves for label, curves in panels.items() if curves}
@@ -49,7 +54,7 @@ def draw(stored: Stored) -> Figure | None:
     across = 1 if len(panels) < 4 else 2
     down = math.ceil(len(panels) / across)
     note = "Depths are at the first edge, but for the shallowest" * ("min_z830" in stored.series)
-    figure = new_figure(stored, (3 + 4 * across, 1 + 2.6 * down), note=note)
+    figure = new_figure(stored, (3 + 4 * across, 1 + 2.8 * down), note=note)
     time = stored.series["time"]
     for place, (label, curves) in enumerate(panels.items(), 1):
         axes = figure.add_subplot(down, across, place)
@@ -62,8 +67,8 @@ def draw(stored: Stored) -> Figure | None:
             axes.set(yscale="log", ylim=(_ROUNDING / 10, max(1, *map(np.nanmax, curves.values()))))
             axes.yaxis.set_major_formatter("{x:.0e}")
             axes.yaxis.set_minor_locator(NullLocator())
-        if label == DEPTH_LABEL:
+        if label in (DEPTH_LABEL, _SUNK):
             axes.invert_yaxis()
-        if any(curves):
-            axes.legend(ncols=math.ceil(len(curves) / 8), frameon=True, edgecolor="none")
+        if any(curves):  # above the panel, where it hides no curve
+            axes.legend(ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, columnspacing=1)
     return figure

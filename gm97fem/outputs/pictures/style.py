@@ -1,13 +1,12 @@
 """What the figures of a run share: the heading, some labels, and how they are saved."""
 
 from functools import cache
-from pathlib import Path
 
 import matplotlib
 from matplotlib.figure import Figure
 
-from gm97fem.outputs.columns.column_figure import COLOURS, VERMILION, describe_law
 from gm97fem.outputs.pictures.stored import Stored
+from gm97fem.outputs.style import VERMILION, describe_law
 
 DPI = 110
 TIME_LABEL, HEIGHT_LABEL, TEMPERATURE_LABEL = "Time (yr)", "z (m)", "Temperature (°C)"
@@ -29,12 +28,6 @@ def use() -> None:
     )
 
 
-def line_style(index: int) -> dict[str, str]:
-    """For the lines of one panel. When the colours run out, the dashes change."""
-    turn, colour = divmod(index, len(COLOURS))
-    return {"color": COLOURS[colour], "linestyle": ("-", "--", ":", "-.")[turn % 4]}
-
-
 def new_figure(
     stored: Stored, size: tuple[float, float], time: float | None = None, note: str = ""
 ) -> Figure:
@@ -50,13 +43,3 @@ def new_figure(
     figure = Figure(figsize=size, dpi=DPI, layout="constrained")
     figure.suptitle("\n".join(filter(None, lines)), size=11, color="k" if status == "finished" else VERMILION)
     return figure
-
-
-def save(figure: Figure, path: Path) -> None:
-    """In one step, so that a crash leaves no half of a picture."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        figure.savefig(partial, format="png", pil_kwargs={"compress_level": 3})
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from gm97fem.outputs.columns.column_figure import VERMILION
-from gm97fem.outputs.pictures.style import DPI, line_style
+from gm97fem.outputs.pictures.style import DPI
+from gm97fem.outputs.style import VERMILION, line_style
 from gm97fem.outputs.sweep import headlines
 
 _MOST_IN_A_LEGEND = 24  # as many as there are styles of line

@@ -16,8 +16,8 @@ from gm97fem.column.requests import Value
 from gm97fem.column.transient.column import LayeredColumn
 from gm97fem.column.transient.history import History
 from gm97fem.errors import InputError
-from gm97fem.inputs.boreholes import read_boreholes
-from gm97fem.inputs.column_forcing import as_source
+from gm97fem.inputs.columns.boreholes import read_boreholes
+from gm97fem.inputs.columns.forcing import as_source
 from gm97fem.inputs.observations import locate
 from gm97fem.physics.algebra import Array
 

@@ -1,6 +1,5 @@
 """What the column commands share: from a user's keywords to a law, its constants and a measured core."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,20 +10,19 @@ from gm97fem.column import requests
 from gm97fem.column.calibration import Calibration
 from gm97fem.column.climate import Climate
 from gm97fem.column.cores import Core
-from gm97fem.column.law_settings import SOFTENING_KEYS, LawSettings, resolve_softening
 from gm97fem.column.laws import LawLike, find_law
+from gm97fem.column.laws.settings import SOFTENING_KEYS, LawSettings, resolve_softening
+from gm97fem.column.laws.softening import SOFTENING
 from gm97fem.column.settings import Settings, resolve_settings
-from gm97fem.column.softening import SOFTENING
 from gm97fem.errors import InputError
 from gm97fem.inputs.calibration import RHEOLOGY_KEYS, read_law
+from gm97fem.outputs.files import File
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import CLOSE_OFF_DENSITY, Constants
 
 GM97_KEYS = tuple(key for key in RHEOLOGY_KEYS if key != "enhancement")
 OTHER_KEYS = ("parameters", *SOFTENING_KEYS)  # of every law but GM97
 LAW_KEYS = ("law", "calibration", "enhancement", *GM97_KEYS, *OTHER_KEYS)
-
-type File = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -108,8 +106,9 @@ def read_observed(
     """A measured core if one is named, and the files that were read for it."""
     if observed is None:
         return None, []
+    from gm97fem.inputs.columns.study import read_samples
+    from gm97fem.inputs.documents import source_of
     from gm97fem.inputs.observations import locate
-    from gm97fem.inputs.study import read_samples, source_of
 
     source = source_of(observed)
     return Core(Path(source.file).name, *read_samples(source), climate), [locate(source.file)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from gm97fem.column import requests
 from gm97fem.column.climate import Climate, build_climate
-from gm97fem.column.softening import effective_strain_rate
+from gm97fem.column.laws.softening import effective_strain_rate
 from gm97fem.column.transient.faults import dry_forcing
 from gm97fem.column.transient.forcing import Forcing, Record
 from gm97fem.column.transient.schedule import CLIMATE_KEYS, Schedule, mean_climate, spin_up_forcing

@@ -13,8 +13,9 @@ from gm97fem.column.laws import NAMES, LawLike, find_law
 from gm97fem.errors import InputError
 from gm97fem.inputs.calibration import read_law
 from gm97fem.outputs.columns import column_files
+from gm97fem.outputs.files import File, announce, check_free, draw_safely, write_summary
 from gm97fem.simulation.columns import choices
-from gm97fem.simulation.columns.steady import Column, File, draw_safely, steady_column
+from gm97fem.simulation.columns.steady import Column, steady_column
 from gm97fem.version import __version__
 
 log = logging.getLogger("gm97fem")
@@ -100,7 +101,7 @@ def compare_laws(
     if files:
         if files.profile.suffix.lower() == ".nc":
             raise InputError("out: a comparison is written as CSV. Give a folder or a .csv file.")
-        column_files.check_free(vars(files).values(), overwrite, read)
+        check_free(vars(files).values(), overwrite, read)
     columns, refused = each_law(shares, steady_column, laws == "all")
 
     first = next(iter(columns.values())).summary
@@ -120,13 +121,13 @@ def compare_laws(
     }
     if files:
         column_files.write_profiles(files.profile, columns)
-        column_files.write_summary(files.summary, summary)
+        write_summary(files.summary, summary)
         files.figure.unlink(missing_ok=True)
         if figures:
             from gm97fem.outputs.columns.comparison_figure import draw_comparison
 
             draw_safely(draw_comparison, files.figure, columns, summary, measured, window)
-        log.info("Wrote %s", ", ".join(str(path) for path in vars(files).values() if path.exists()))
+        announce(vars(files).values())
     return Comparison(columns, summary)
 
 
@@ -141,7 +142,7 @@ def calibrate_laws(
         if Path(out).suffix.lower() == ".toml":
             raise InputError("out: several calibrations need a folder.")
         paths = [Path(out, name, file) for name in shares for file in FILES]
-        column_files.check_free([Path(out, "summary.json"), *paths], overwrite)
+        check_free([Path(out, "summary.json"), *paths], overwrite)
         for name, own in shares.items():
             own["out"] = Path(out, name)
     fits, refused = each_law(shares, calibrate, laws == "all")
@@ -153,5 +154,5 @@ def calibrate_laws(
         "warnings": [text for fit in fits.values() for text in fit.warnings],
     }
     if out is not None:
-        column_files.write_summary(Path(out, "summary.json"), summary)
+        write_summary(Path(out, "summary.json"), summary)
     return summary

@@ -15,13 +15,14 @@ from gm97fem.column.search.findings import Search, Searched, over_cores
 from gm97fem.column.search.models import forced_model, steady_model
 from gm97fem.column.search.windows import FEWEST_YEARS, unfit
 from gm97fem.errors import InputError
-from gm97fem.inputs.column_forcing import Given
+from gm97fem.inputs.columns.forcing import Given
+from gm97fem.inputs.columns.search_sites import Site, read_site, read_sites
+from gm97fem.inputs.documents import source_of
 from gm97fem.inputs.observations import locate
-from gm97fem.inputs.search_sites import Site, read_site, read_sites
-from gm97fem.inputs.study import source_of
-from gm97fem.outputs.columns.column_files import FORMAT, check_free, write_summary
+from gm97fem.outputs.columns.column_files import FORMAT
+from gm97fem.outputs.columns.search_files import write_table
+from gm97fem.outputs.files import File, announce, check_free, draw_safely, write_summary
 from gm97fem.physics.constants import Constants
-from gm97fem.simulation.columns.steady import File, draw_safely
 from gm97fem.version import __version__
 
 _FILES = ("summary.json", "fits.csv", "cores.png", "study.png")
@@ -118,15 +119,15 @@ def search_site(
 
 
 def _write(search: Search, paths: list[Path], figures: bool) -> None:
-    from gm97fem.outputs.columns.search_files import draw_cores, draw_study, write_table
-
     summary, table, cores, study = paths
     write_summary(summary, search.summary)
     write_table(table, search)
     for stale in (cores, study):
         stale.unlink(missing_ok=True)
     if figures:
+        from gm97fem.outputs.columns.search_figures import draw_cores, draw_study
+
         draw_safely(draw_cores, cores, search)
         if len(search.cores) > 1:
             draw_safely(draw_study, study, search)
-    log.info("Wrote %s", ", ".join(str(path) for path in paths if path.exists()))
+    announce(paths)

@@ -1,9 +1,8 @@
 """What ``gm97fem column`` does: settings in, one steady column and its files out."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
-from pathlib import Path
 from typing import Any
 
 from gm97fem.column import requests
@@ -14,9 +13,10 @@ from gm97fem.column.laws import LawLike
 from gm97fem.column.profile import Profile
 from gm97fem.column.requests import Value
 from gm97fem.outputs.columns import column_files
+from gm97fem.outputs.files import File, announce, check_free, draw_safely, write_summary
 from gm97fem.physics.coefficients import CoefficientFunction
 from gm97fem.physics.constants import Constants
-from gm97fem.simulation.columns.choices import File, choose_law, read_constants, read_depth, read_observed
+from gm97fem.simulation.columns.choices import choose_law, read_constants, read_depth, read_observed
 from gm97fem.version import __version__
 
 DEFAULT_DEPTH = 150.0  # m
@@ -80,7 +80,7 @@ def steady_column(
     window = Window(max_depth=min(bottom, Window.max_depth))
     files = None if out is None else column_files.ColumnFiles.at(out)
     if files:
-        column_files.check_free(vars(files).values(), overwrite, read)
+        check_free(vars(files).values(), overwrite, read)
 
     profile = steady_profile(climate, choice.settings, depth=bottom, constants=constants, **loading)
 
@@ -103,19 +103,11 @@ def steady_column(
         log.warning(warning)
     if files:
         column_files.write_profile(files.profile, profile, summary)
-        column_files.write_summary(files.summary, summary)
+        write_summary(files.summary, summary)
         files.figure.unlink(missing_ok=True)
         if figures:
             from gm97fem.outputs.columns.column_figure import draw_column
 
             draw_safely(draw_column, files.figure, profile, summary, measured, window)
-        log.info("Wrote %s", ", ".join(str(path) for path in vars(files).values() if path.exists()))
+        announce(vars(files).values())
     return Column(**{each.name: getattr(profile, each.name) for each in fields(Profile)}, summary=summary)
-
-
-def draw_safely(draw: Callable[..., None], path: Path, *subject: Any) -> None:
-    """A failure to draw never loses a result."""
-    try:
-        draw(path, *subject)
-    except Exception as error:
-        log.warning("Could not draw %s: %s", path, error)

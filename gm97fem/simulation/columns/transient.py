@@ -11,25 +11,25 @@ from gm97fem import units
 from gm97fem.column import requests
 from gm97fem.column.boreholes import Borehole
 from gm97fem.column.cores import Window, rmse
-from gm97fem.column.law_settings import LawSettings
 from gm97fem.column.laws import LawLike, gm97_law
+from gm97fem.column.laws.settings import LawSettings
 from gm97fem.column.requests import Value
 from gm97fem.column.transient import history as run
 from gm97fem.column.transient.column import RESOLUTION, LayeredColumn
 from gm97fem.column.transient.faults import law_cautions
 from gm97fem.column.transient.schedule import Schedule, plan
 from gm97fem.errors import InputError
-from gm97fem.inputs.column_forcing import Given, as_source, read_forcing
+from gm97fem.inputs.columns.forcing import Given, as_source, read_forcing
+from gm97fem.inputs.columns.study import read_samples
 from gm97fem.inputs.observations import locate
-from gm97fem.inputs.study import read_samples
 from gm97fem.outputs.columns import history_files
-from gm97fem.outputs.columns.column_files import FORMAT, check_free, write_summary
+from gm97fem.outputs.columns.column_files import FORMAT
+from gm97fem.outputs.files import File, announce, check_free, draw_safely, write_summary
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
 from gm97fem.simulation.columns import choices
 from gm97fem.simulation.columns.boreholes import Drilling
 from gm97fem.simulation.columns.climate import Climates, build_climates
-from gm97fem.simulation.columns.steady import File, draw_safely
 from gm97fem.version import __version__
 
 _MOST_BOREHOLE_STEPS = 12_000  # each leaves a layer that is never merged
@@ -181,7 +181,7 @@ def transient_column(
             draw_safely(draw_history, files.figure, history, climates.forcing, summary, measured, window)
             if holes:
                 draw_safely(draw_boreholes, files.boreholes, holes, drilling.measured, summary)
-        log.info("Wrote %s", ", ".join(str(path) for path in vars(files).values() if path.exists()))
+        announce(vars(files).values())
     return result
 
 

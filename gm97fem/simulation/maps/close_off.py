@@ -8,18 +8,18 @@ import numpy as np
 from gm97fem import units
 from gm97fem.column.calibration import Calibration
 from gm97fem.column.climate import Climate
-from gm97fem.column.law_settings import LawSettings
 from gm97fem.column.laws import LawLike, gm97_law
+from gm97fem.column.laws.settings import LawSettings
 from gm97fem.column.requests import Value
 from gm97fem.column.strain.lookup import PAPER_GRIDS, Columns, Lookup, Nodes
 from gm97fem.errors import InputError
 from gm97fem.inputs.maps.climate import Given, read_climate
 from gm97fem.inputs.maps.places import Place
+from gm97fem.outputs.files import File
 from gm97fem.outputs.maps.files import Mapped, on_map, with_lookup
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import CLOSE_OFF_DENSITY, Constants
 from gm97fem.simulation.columns.choices import Choice, choose_law
-from gm97fem.simulation.columns.steady import File
 from gm97fem.simulation.maps.job import Files, begin
 from gm97fem.simulation.maps.strain import spread
 

@@ -16,9 +16,8 @@ from gm97fem.errors import InputError
 from gm97fem.inputs.maps.places import Place, read_bounds
 from gm97fem.inputs.maps.raster import split_name
 from gm97fem.inputs.maps.velocity import read_velocity
-from gm97fem.outputs.columns.column_files import check_free, write_summary
+from gm97fem.outputs.files import File, announce, check_free, draw_safely, write_summary
 from gm97fem.outputs.maps.files import FORMAT, MapFiles, Mapped, write_data
-from gm97fem.simulation.columns.steady import File, draw_safely
 from gm97fem.version import __version__
 
 type Files = File | Sequence[File]
@@ -51,7 +50,7 @@ class Job:
                     draw_safely(draw_line, files.figure, result, self.strain)
                 else:
                     draw_safely(draw_map, files.figure, result)
-            log.info("Wrote %s", ", ".join(str(path) for path in vars(files).values() if path.exists()))
+            announce(vars(files).values())
         return result
 
 

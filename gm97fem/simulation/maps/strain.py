@@ -8,9 +8,9 @@ from gm97fem.column.strain import lines
 from gm97fem.column.strain.rates import StrainRates
 from gm97fem.errors import InputError
 from gm97fem.inputs.maps.places import Place, read_point
+from gm97fem.outputs.files import File
 from gm97fem.outputs.maps.files import Mapped, on_line, on_map
 from gm97fem.physics.algebra import Array
-from gm97fem.simulation.columns.steady import File
 from gm97fem.simulation.maps.job import Files, begin, log
 
 _LONGEST = 20_000.0  # yr, several times the oldest firn

@@ -5,10 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from gm97fem.column.confined import compliance
-from gm97fem.errors import InputError
+from gm97fem.column.confined import checked_firn, compliance
 from gm97fem.physics.algebra import Array
-from gm97fem.physics.flow_law import Firn
 from gm97fem.physics.rheology import Rheology
 
 LEAST_POROSITY = 1e-10  # firn that passes this is ice
@@ -49,19 +47,6 @@ def running_sum(steps: Array) -> Array:
     total = np.zeros(len(steps) + 1)
     steps.cumsum(out=total[1:])
     return total
-
-
-def checked_firn(rheology: Rheology, d: Array, rate_factor: float) -> Firn:
-    """The law at an array of D. A user's function may return constants, but no nonsense."""
-    firn = rheology.firn(d, rate_factor)
-    a, b = firn.a + np.zeros(len(d)), firn.weighted_b
-    if not (a.min() > 0 and b.min() >= 0 and np.isfinite(a.max() + b.max())):
-        row = np.argmin((a > 0) & (b >= 0) & np.isfinite(a + b))
-        raise InputError(
-            f"coefficients: at D = {d[row]:.4g}, a = {a[row]:g} and βb = {b[row]:g}. "
-            "Both must be finite, a positive and b not negative."
-        )
-    return Firn(a, b, rate_factor, firn.n)
 
 
 @cache

@@ -10,11 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gm97fem.column import compaction, confined
-from gm97fem.column.climate import Climate, check_climate
-from gm97fem.column.compaction import Parcel
-from gm97fem.column.law_table import LawTable, checked_firn, tabulate
+from gm97fem.column import confined
+from gm97fem.column.climate import LEAST_FLUX, Climate, check_climate, snowfall_runs_out
+from gm97fem.column.confined import checked_firn
 from gm97fem.column.profile import Profile
+from gm97fem.column.steady import compaction
+from gm97fem.column.steady.compaction import Parcel
+from gm97fem.column.steady.law_table import LawTable, tabulate
 from gm97fem.errors import InputError, SolveError
 from gm97fem.physics import flow_law
 from gm97fem.physics.algebra import Array, Scalar
@@ -24,7 +26,6 @@ from gm97fem.physics.rheology import Rheology
 TOLERANCE = 1e-4  # between the two grids. The finer, which is kept, is about three times closer.
 _GROWTH = 0.021  # of the age, in a step of the coarser grid
 _REFINEMENTS = (1, 2, 4, 8, 16, 64)
-_LEAST_FLUX = 1e-3  # the share of the snowfall that must be left at the base of a stretched column
 _TRIAL_AGES = np.geomspace(1e-40, 1, 200)  # the gm97 coefficients crush light snow at once
 _CONSTANTS = Constants()
 
@@ -44,7 +45,7 @@ class _Burial:
 
     def age(self, mass: Scalar) -> Scalar:
         rate, years = self.divergence, mass / self.accumulation
-        return -np.log1p(-np.minimum(rate * years, 1 - _LEAST_FLUX)) / rate if rate else years
+        return -np.log1p(-np.minimum(rate * years, 1 - LEAST_FLUX)) / rate if rate else years
 
     def load(self, mass: Scalar) -> Scalar:
         return self.surface_load + self.weight * mass
@@ -79,10 +80,7 @@ def solve_steady(
     with np.errstate(all="ignore"):  # what is not finite fails the checks
         z, d, age = _converged(rheology, parcel, burial, depth, ice)
         if z[-1] < depth:
-            raise InputError(
-                f"divergence: stretching at {divergence:g} /yr carries all the snowfall away above "
-                f"{z[-1]:.4g} m, so no steady column reaches {depth:g} m. Give a smaller depth or divergence."
-            )
+            raise snowfall_runs_out(divergence, z[-1], depth)
         end = int(z.searchsorted(depth * (1 - 1e-9))) + 1
         z, d, age = z[:end], d[:end], age[:end]
         d[-1], age[-1], z[-1] = np.interp(depth, z[-2:], d[-2:]), np.interp(depth, z[-2:], age[-2:]), depth

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gm97fem.column import burial
-from gm97fem.column.climate import Climate
-from gm97fem.column.densification import Setup, build_setup
+from gm97fem.column.climate import Climate, snowfall_runs_out
 from gm97fem.column.laws import Law
+from gm97fem.column.laws.densification import Setup, build_setup
+from gm97fem.column.laws.softening import SOFTENING, Softening, effective_strain_rate
 from gm97fem.column.profile import Profile
-from gm97fem.column.softening import SOFTENING, Softening, effective_strain_rate
+from gm97fem.column.steady import burial
 from gm97fem.errors import InputError, SolveError
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.constants import Constants
@@ -75,10 +75,7 @@ def check_burial(law: Law, status: int, rows: Array, divergence: float, depth: f
     if not law.feels_strain and (negative := rows[:, 4] < -1e-9).any():
         raise SolveError(f"{law.name} gives a negative rate at {rows[negative.argmax(), 1]:.4g} kg/m³.")
     if status == burial.RAN_OUT:
-        raise InputError(
-            f"divergence: stretching at {divergence:g} /yr carries all the snowfall away above "
-            f"{z:.4g} m, so no steady column reaches {depth:g} m. Give a smaller depth or divergence."
-        )
+        raise snowfall_runs_out(divergence, z, depth)
     if status == burial.NO_RATE:
         raise SolveError(f"{law.name} gives no finite rate at {where}. Check its parameters.")
     if status != burial.DONE:

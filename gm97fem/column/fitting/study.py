@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from gm97fem.column import herron_langway
 from gm97fem.column.calibration import FORMAT, Calibration
 from gm97fem.column.cores import ICE_DENSITY, Core, Window, rmse
-from gm97fem.column.fit import Problem, unknowns
-from gm97fem.column.law_settings import LawSettings
+from gm97fem.column.fitting import herron_langway
+from gm97fem.column.fitting.fit import Problem, unknowns
+from gm97fem.column.fitting.uncertainty import CONFIDENCE, Estimate, assess
+from gm97fem.column.laws.settings import LawSettings
 from gm97fem.column.profile import Profile
 from gm97fem.column.settings import Settings
-from gm97fem.column.uncertainty import CONFIDENCE, Estimate, assess
 from gm97fem.errors import InputError
 from gm97fem.physics.constants import CLOSE_OFF_DENSITY
 from gm97fem.version import __version__

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 from gm97fem.column.cores import ICE_DENSITY, Core
 from gm97fem.column.curves import GREATEST_STEEPNESS, KNOTS, LEAST_STEEPNESS, Curves
-from gm97fem.column.law_settings import LawSettings
+from gm97fem.column.laws.settings import LawSettings
 from gm97fem.column.settings import Settings
 from gm97fem.errors import SolveError
 from gm97fem.physics.algebra import Array

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from gm97fem.column.climate import Climate, check_climate
 from gm97fem.column.laws.law import STAGE_TWO, Law, State
-from gm97fem.column.softening import Softening, softened
+from gm97fem.column.laws.softening import Softening, softened
 from gm97fem.errors import InputError
 from gm97fem.physics.constants import Constants
 

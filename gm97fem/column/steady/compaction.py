@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gm97fem.column.confined import Straining, improve_stress
-from gm97fem.column.law_table import LawTable, running_sum
+from gm97fem.column.steady.law_table import LawTable, running_sum
 from gm97fem.physics.algebra import Array
 
 _ITERATIONS = 60

@@ -12,11 +12,11 @@ from gm97fem.column.transient.faults import check_range
 from gm97fem.column.transient.forcing import Record
 from gm97fem.errors import InputError
 from gm97fem.inputs import selection
+from gm97fem.inputs.documents import SOURCE_KEYS, source_of
 from gm97fem.inputs.forcing import read_series
 from gm97fem.inputs.kinds import likely_kind
 from gm97fem.inputs.observations import locate
 from gm97fem.inputs.source import Source
-from gm97fem.inputs.study import SOURCE_KEYS, source_of
 from gm97fem.inputs.tables.formats import read_tables
 from gm97fem.inputs.tables.table import Column, Table
 

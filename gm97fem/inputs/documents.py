@@ -1,14 +1,19 @@
-"""What calibration files and study files share: versioned TOML with known keys."""
+"""What calibration files and study files share: versioned TOML, known keys, and the files they name."""
 
 import difflib
+import os
 import tomllib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from gm97fem.errors import InputError
+from gm97fem.inputs.observations import PREFIX
+from gm97fem.inputs.source import Source
 
+SOURCE_KEYS = tuple(each.name for each in fields(Source))
 _LARGEST = 5_000_000  # bytes
 
 
@@ -49,3 +54,30 @@ def section(values: Any, known: Collection[str], required: Collection[str] = ())
         if key not in values:
             raise InputError(f"{key}: missing")
     return dict(values)
+
+
+def source_of(table: str | os.PathLike[str] | Mapping[str, Any]) -> Source:
+    """From a path, or from a dict of `SOURCE_KEYS`."""
+    keys = section(dict(table), SOURCE_KEYS, ["file"]) if isinstance(table, Mapping) else {"file": table}
+    if not isinstance(keys["file"], str | os.PathLike):
+        raise InputError(f"expected the name of a file, not {keys['file']!r}")
+    keys["file"] = os.fspath(keys["file"])
+    return Source(**keys)
+
+
+def path_beside(document: Path, key: str, file: object) -> str:
+    """A path that starts from the document's folder."""
+    if not isinstance(file, str):
+        raise InputError(f"{key}: expected a name in quotes, not {file!r}")
+    return file if file.startswith((PREFIX, "~")) else str(document.parent / file)
+
+
+def source_beside(document: Path, table: Any) -> Source:
+    """From a file's name, or its table of `SOURCE_KEYS`, in a document."""
+    keys = section(table if isinstance(table, Mapping) else {"file": table}, SOURCE_KEYS, ["file"])
+    for key, value in keys.items():
+        if key in ("file", "axis_file"):
+            keys[key] = path_beside(document, key, value)
+        elif not isinstance(value, str) and not (key in ("column", "axis", "sheet") and type(value) is int):
+            raise InputError(f"{key}: expected text in quotes, not {value!r}")
+    return Source(**keys)

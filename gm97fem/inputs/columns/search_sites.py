@@ -16,11 +16,11 @@ from gm97fem.column.search.models import History, is_fine
 from gm97fem.column.search.windows import FEWEST_YEARS
 from gm97fem.column.transient.forcing import Record
 from gm97fem.errors import InputError
-from gm97fem.inputs.calibration_toml import read_toml, section, within
-from gm97fem.inputs.column_forcing import read_forcing
-from gm97fem.inputs.observations import PREFIX, locate
+from gm97fem.inputs.columns.forcing import read_forcing
+from gm97fem.inputs.columns.study import CLIMATE_KEYS, FORMAT, core_name, read_entries, read_samples
+from gm97fem.inputs.documents import read_toml, section, source_beside, within
+from gm97fem.inputs.observations import locate
 from gm97fem.inputs.source import Source
-from gm97fem.inputs.study import CLIMATE_KEYS, FORMAT, SOURCE_KEYS, read_samples, source_of
 
 _FORCING_KEYS = ("forcing", "since", "cored")
 _FOR_FITS = ("fit", "window", "rheology")
@@ -68,8 +68,7 @@ def read_site(source: Source, name: str | None = None, **given: Any) -> Site:
         raise InputError(f"temperature: firn cannot be at {warmest:.3g} °C over a year.")
     depth, density = read_samples(source)
     order = np.argsort(depth, kind="stable")
-    name = name or source.core or given.get("site") or Path(source.file).stem
-    core = Core(str(name), depth[order], density[order], climate)
+    core = Core(core_name(source, name, given.get("site")), depth[order], density[order], climate)
     return Site(core, history, held, notes, [locate(source.file), *reading.files])
 
 
@@ -107,22 +106,16 @@ def _history(both: dict[str, Record], read: list[Record], given: dict[str, Any],
 
 def read_sites(file: str) -> tuple[list[Site], list[str]]:
     """The cores of a study's TOML file, and what of that file is not used."""
-    path, sites = locate(file), list[Site]()
+    path = locate(file)
+
+    def read(source: Source, forcing: Any = None, **entry: Any) -> Site:
+        return read_site(source, forcing=None if forcing is None else _forcing_beside(path, forcing), **entry)
+
     with within(file):
         document = read_toml(path, FORMAT)
-        if not isinstance(entries := document.get("cores"), list) or not entries:
-            raise InputError("cores: give each core in a [[cores]] table")
-        section(document, ("format", "cores", *_FOR_FITS))
-        for number, entry in enumerate(entries, 1):
-            with within(f"core {number}"):
-                entry = section(entry, ("name", *SOURCE_KEYS, *CLIMATE_KEYS, *_FORCING_KEYS), ["file"])
-                where = _beside(path, {key: entry.pop(key) for key in SOURCE_KEYS if key in entry})
-                if "forcing" in entry:
-                    entry["forcing"] = _forcing_beside(path, entry["forcing"])
-                site = read_site(source_of(where), **entry)
-                if any(other.core.name == site.core.name for other in sites):
-                    raise InputError(f"name: an earlier core is called {site.core.name!r} too.")
-            sites.append(site)
+        if "cores" in document:  # else it is no study, and that is the fault to name
+            section(document, ("format", "cores", *_FOR_FITS))
+        sites = read_entries(path, document, _FORCING_KEYS, read)
     unused = ", ".join(key for key in _FOR_FITS if key in document)
     return sites, [f"{file}: the search has its own rules, and does not use {unused}."] * bool(unused)
 
@@ -130,16 +123,5 @@ def read_sites(file: str) -> tuple[list[Site], list[str]]:
 def _forcing_beside(study: Path, forcing: Any) -> Any:
     """One file, a list of them, or a table of them by quantity."""
     if isinstance(forcing, Mapping) and "file" not in forcing:
-        return {key: _beside(study, file) for key, file in forcing.items()}
-    return [_beside(study, file) for file in (forcing if isinstance(forcing, list) else [forcing])]
-
-
-def _beside(study: Path, table: Any) -> dict[str, Any]:
-    """A file's name, or its table of keys, with paths that start from the study's folder."""
-    keys = section(table if isinstance(table, Mapping) else {"file": table}, SOURCE_KEYS, ["file"])
-    for key, value in keys.items():
-        if not isinstance(value, str) and not (key in ("column", "axis", "sheet") and type(value) is int):
-            raise InputError(f"{key}: expected text in quotes, not {value!r}")
-        if key in ("file", "axis_file") and not str(value).startswith((PREFIX, "~")):
-            keys[key] = str(study.parent / str(value))
-    return keys
+        return {key: source_beside(study, file) for key, file in forcing.items()}
+    return [source_beside(study, file) for file in (forcing if isinstance(forcing, list) else [forcing])]

@@ -9,8 +9,8 @@ from gm97fem import InputError
 from gm97fem.column.climate import SITES
 from gm97fem.column.cores import Core, Window
 from gm97fem.column.curves import Curves
+from gm97fem.column.fitting.study import fit_cores
 from gm97fem.column.settings import build_rheology, resolve_settings
-from gm97fem.column.study import fit_cores
 
 DEPTHS = np.linspace(3, 90, 100)
 TRUTH = {"k": 400, "pressure_weight": 0.5}

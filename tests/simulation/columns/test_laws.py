@@ -10,8 +10,8 @@ import pytest
 
 import gm97fem
 from gm97fem import InputError, Law, calibrate, compare_laws, steady_column
-from gm97fem.column import herron_langway
 from gm97fem.column.climate import SITES
+from gm97fem.column.fitting import herron_langway
 from gm97fem.column.laws import NAMES
 from support import in_process
 

@@ -1,3 +1,5 @@
+"""Fixtures that write maps."""
+
 import numpy as np
 import pytest
 import rasterio

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from gm97fem.column.densification import Rate, Setup, densification
+from gm97fem.column.climate import LEAST_FLUX
+from gm97fem.column.laws.densification import Rate, Setup, densification
 from gm97fem.column.laws.law import STAGE_TWO, grain_growth
 from gm97fem.physics.algebra import Array
 
 DONE, RAN_OUT, NO_RATE, NOT_CONVERGED = range(4)
-LEAST_FLUX = 1e-3  # the share of the snowfall that must be left at the base of a stretched column
 BIRTH = 1e-9  # yr: the first age, since several laws are 0/0 at the surface itself
 _TOLERANCE = 1e-4  # kg/m³ in a step
 _LANDING = 1e-6  # kg/m³ from 550, or from ice, at which a parcel has arrived

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 from scipy.special import chdtri, stdtrit
 
-from gm97fem.column.fit import DAMPING, Parameter, Problem
-from gm97fem.column.noise import estimate_noise
+from gm97fem.column.fitting.fit import DAMPING, Parameter, Problem
+from gm97fem.column.fitting.noise import estimate_noise
 from gm97fem.physics.algebra import Array
 
 CONFIDENCE = 0.95

@@ -1,4 +1,4 @@
-"""The settings of any law but GM97, whose own are in `settings`."""
+"""The settings of any law but GM97, whose own are in `column.settings`."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -7,7 +7,7 @@ from typing import Any
 from gm97fem import units
 from gm97fem.column.climate import Climate
 from gm97fem.column.laws import Law
-from gm97fem.column.softening import NO_SOFTENING, SOFTENING, TUNING_STRAIN_RATE, Softening
+from gm97fem.column.laws.softening import NO_SOFTENING, SOFTENING, TUNING_STRAIN_RATE, Softening
 from gm97fem.errors import InputError
 from gm97fem.physics.algebra import Array
 

@@ -11,7 +11,7 @@ import gm97fem
 from gm97fem.inputs.calibration import load_calibration
 
 pytestmark = pytest.mark.usefixtures("data")
-EXPERIMENTS = Path(__file__).parents[2] / "experiments"
+EXPERIMENTS = Path(__file__).parents[3] / "experiments"
 STUDY = EXPERIMENTS / "greenland.toml"
 BEST = {  # file, k, RMSE
     "site-2": ("site_2", 771.7, 12.2),

@@ -1,0 +1,1 @@
+"""What only columns read: cores and studies of them, forcing, and boreholes."""

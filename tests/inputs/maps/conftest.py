@@ -1,0 +1,1 @@
+from map_files import flow, tiff  # noqa: F401
