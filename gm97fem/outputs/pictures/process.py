@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gm97fem import child
 from gm97fem.outputs.pictures.stored import Stored
+from gm97fem.outputs.style import save
 
 _stored = cache(Stored)
 
@@ -22,7 +23,7 @@ def _work(name: str, folder: str) -> bool | str:
     path = Path(folder, name)
     figure = import_module(f"gm97fem.outputs.pictures.{path.stem}_figure").draw(_stored(Path(folder)))
     if figure is not None:
-        style.save(figure, path)
+        save(figure, path)
     return figure is not None
 
 
