@@ -1,5 +1,5 @@
 """``python -m gm97fem`` is the ``gm97fem`` command."""
 
-from gm97fem.cli.main import main
+from gm97fem.cli.start import start
 
-main()
+start()

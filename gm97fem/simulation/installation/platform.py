@@ -5,16 +5,13 @@ import sys
 from typing import Any
 
 from gm97fem.errors import Gm97Error
+from gm97fem.simulation.installation import remedies
 
 # How launchers tell a process how many there are, and which it is.
 _LAUNCHERS = (
     ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     ("PMI_SIZE", "PMI_RANK"),
     ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
-)
-_HOW_TO_INSTALL = (
-    "On Linux (x86-64), pip install 'gm97fem[bundled]' from the checkout, or use ./env there. Elsewhere, "
-    "conda install -c conda-forge fenics-dolfinx=0.11 python-gmsh."
 )
 
 
@@ -57,7 +54,8 @@ def world() -> Any:
         import dolfinx  # noqa: F401
     except (ImportError, RuntimeError, OSError) as error:
         raise Gm97Error(
-            f"Meshes need DOLFINx 0.11, which does not load ({error}). {_HOW_TO_INSTALL}"
+            f"Meshes need DOLFINx 0.11, which does not load ({error}). Get it with: {remedies.solver()}\n"
+            "'gm97fem doctor' checks the result. The column commands work without it."
         ) from None
     if (count := launched()[0]) > 1 and MPI.COMM_WORLD.size == 1:
         raise ForeignLauncher(

@@ -2,9 +2,11 @@
 
 import ctypes
 import os
+import platform
 import shlex
 import shutil
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 OTHER_CACHE = 'export XDG_CACHE_HOME="$(mktemp -d)"'
@@ -24,21 +26,24 @@ def _in_conda() -> bool:
     return Path(sys.prefix, "conda-meta").is_dir()
 
 
-def _install(wheels: list[str], conda: list[str]) -> str:
+def _install(module: str, wheels: list[str], conda: list[str]) -> str:
     if (recipe := Path(sys.prefix, "recipe")).is_file():  # without it, ./env builds the environment anew
         script = recipe.parents[1] / "env"
         return f"rm {shlex.quote(str(recipe))} && {shlex.quote(str(script))} gm97fem doctor"
-    if _in_conda() or sys.platform != "linux":
+    if _in_conda() or (sys.platform, platform.machine()) != ("linux", "x86_64"):
         return shlex.join(["conda", "install", "-c", "conda-forge", *conda])
-    return shlex.join([sys.executable, "-m", "pip", "install", "--force-reinstall", *wheels])
+    again = ["--force-reinstall"] * (module in sys.modules or find_spec(module) is not None)
+    return shlex.join([sys.executable, "-m", "pip", "install", *again, *wheels])
 
 
 def solver() -> str:
-    return _install(["dolfinx-solver-real==0.11.0.post0"], ["fenics-dolfinx=0.11", "mpich", "petsc=*=real*"])
+    """DOLFINx with PETSc and MPI, and gmsh: all that the extra [bundled] holds."""
+    conda = ["fenics-dolfinx=0.11", "mpich", "petsc=*=*real*", "petsc4py", "python-gmsh"]
+    return _install("dolfinx", ["dolfinx-solver-real==0.11.0.post0", "gmsh>=4.13"], conda)
 
 
 def drawing() -> str:
-    return _install(["matplotlib", "pyvista"], ["matplotlib-base", "pyvista"])
+    return _install("pyvista", ["matplotlib", "pyvista"], ["matplotlib-base", "pyvista"])
 
 
 def gmsh() -> str:
@@ -46,7 +51,7 @@ def gmsh() -> str:
         missing = [package for library, package in _GMSH_LIBRARIES.items() if not _loads(library)]
         if missing:
             return f"sudo apt-get install {' '.join(missing)}"
-    return _install(["gmsh"], ["python-gmsh"])
+    return _install("gmsh", ["gmsh"], ["python-gmsh"])
 
 
 def compiler() -> str:
