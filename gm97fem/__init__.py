@@ -21,7 +21,7 @@ _HOMES = {
     "load_result": "gm97fem.outputs.result",
     "plot": "gm97fem.outputs.pictures.drawing",
     "doctor": "gm97fem.simulation.installation.doctor",
-    "calibrate": "gm97fem.simulation.columns.calibration",
+    "calibrate": "gm97fem.simulation.calibrate",
     "steady_column": "gm97fem.simulation.columns.steady",
     "transient_column": "gm97fem.simulation.columns.transient",
     "compare_laws": "gm97fem.simulation.columns.comparison",
@@ -34,7 +34,7 @@ _HOMES = {
     "map_transect": "gm97fem.simulation.maps.strain",
     "map_close_off": "gm97fem.simulation.maps.close_off",
     "inspect": "gm97fem.inputs.description",
-    "fetch_data": "gm97fem.inputs.observations",
+    "fetch_data": "gm97fem.inputs.download",
     "Source": "gm97fem.inputs.source",
     "Rheology": "gm97fem.physics.rheology",
 }

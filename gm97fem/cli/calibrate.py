@@ -4,23 +4,31 @@ from typing import Annotated, Any
 
 import typer
 
+from gm97fem.cli import cavity_fit, search, source_flags
 from gm97fem.cli import column_flags as shared
-from gm97fem.cli import search, source_flags
 from gm97fem.cli.column_flags import flag
 from gm97fem.cli.column_report import fits_table, law_line
 from gm97fem.cli.common import Json, answer
 
 _FIT = (
     "With commas. For gm97: k (default), pressure-weight, curves. For other laws: their --parameters. "
-    "For any: enhancement, surface-density."
+    "For any: enhancement, surface-density. For a case: k (default), backfill-temperature, pressure-weight, "
+    "backfill-density, enhancement, or any KEY=LOW:HIGH."
 )
 _MAX_DENSITY = "Fit only lighter samples. Default: 733.6 (D = 0.8) for one core, all for a study."
 _SCORES = {"rmse": "fit", "leave_one_out_rmse": "left out", "herron_langway_rmse": "Herron–Langway"}
 
 
 def calibrate(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A core's table, or a study's TOML file.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="A core's table, a study's TOML file, or a case.")
+    ],
     fit: Annotated[str | None, flag("--fit", "NAMES", _FIT)] = None,
+    settings: cavity_fit.Settings = None,
+    measurements: cavity_fit.Measurements = None,
+    error: cavity_fit.Error = None,
+    max_runs: cavity_fit.MaxRuns = None,
+    ranks_per_run: cavity_fit.RanksPerRun = None,
     site: shared.Site = None,
     temperature: shared.Temperature = None,
     accumulation: shared.Accumulation = None,
@@ -61,18 +69,21 @@ def calibrate(
     sheet: source_flags.Sheet = None,
     core: source_flags.Core = None,
     decimal: source_flags.Decimal = None,
+    date_order: source_flags.DateOrder = None,
     out: Annotated[
-        str | None, flag("--out", "PATH", "A folder; or a .toml file, for the calibration alone.")
+        str | None, flag("--out", "PATH", "A folder; or a .toml file, for a core's calibration alone.")
     ] = None,
     figures: shared.Figures = True,
     overwrite: shared.Overwrite = False,
     as_json: Json = False,
 ) -> None:
-    """Fit a law to one firn core, or to all the cores of a study."""
+    """Fit a law to firn cores, or a case to its cavity's measured sizes."""
     flags = dict(locals())
     from gm97fem.simulation.columns import calibration as work
 
     del flags["as_json"]
+    if cavity_fit.fitted(flags, as_json):
+        return
     flags["file"] = shared.take_source(flags, file)
     if search.searched(flags, as_json):
         return

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from gm97fem.errors import InputError
 from gm97fem.outputs import folder as layout
 from gm97fem.outputs.result import Result, load_result
+from gm97fem.outputs.style import save
 from gm97fem.outputs.tables import as_csv
 
 if TYPE_CHECKING:
@@ -113,9 +114,9 @@ def _drawn(summary: dict[str, Any], path: Path) -> bool:
     if not headlines(summary["runs"], 1):
         return False
     try:
-        from gm97fem.outputs.pictures import style, sweep_figure
+        from gm97fem.outputs.pictures import sweep_figure
 
-        style.save(sweep_figure.draw(summary), path)
+        save(sweep_figure.draw(summary), path)
     except Exception as error:  # whatever it is, the runs are done and stored
         log.warning("%s could not be drawn (%s). The table is whole.", FIGURE, error)
         return False

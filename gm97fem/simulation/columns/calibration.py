@@ -1,4 +1,4 @@
-"""What ``gm97fem calibrate`` does: cores in, a calibration with its report and figures out."""
+"""Calibrating on cores: cores in, a calibration with its report and figures out."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -9,19 +9,19 @@ from typing import Any
 from gm97fem.column import requests
 from gm97fem.column.calibration import FILE_NAME, Calibration
 from gm97fem.column.cores import ICE_DENSITY, PAPER_MAX_DENSITY, Window
-from gm97fem.column.law_settings import LawSettings
+from gm97fem.column.fitting.study import Fit, fit_cores
 from gm97fem.column.laws import LawLike
+from gm97fem.column.laws.settings import LawSettings
 from gm97fem.column.requests import Value
-from gm97fem.column.study import Fit, fit_cores
 from gm97fem.errors import InputError
 from gm97fem.inputs.calibration import read_law
+from gm97fem.inputs.columns.study import Study, read_core, read_study
+from gm97fem.inputs.documents import source_of
 from gm97fem.inputs.observations import locate
-from gm97fem.inputs.study import Study, read_core, read_study, source_of
 from gm97fem.outputs.columns.calibration_file import write_calibration
-from gm97fem.outputs.columns.column_files import check_free, write_summary
+from gm97fem.outputs.files import File, check_free, draw_safely, write_summary
 from gm97fem.physics.coefficients import CoefficientFunction
 from gm97fem.simulation.columns.choices import LAW_KEYS, choose_law, is_gm97
-from gm97fem.simulation.columns.steady import File, draw_safely
 
 FILES = (FILE_NAME, "summary.json", "cores.png", "coefficients.png")
 
@@ -62,12 +62,7 @@ def calibrate(
     figures: bool = True,
     overwrite: bool = False,
 ) -> Fit:
-    """Fit a law to a core, or to a study's cores. The keywords are the flags of ``gm97fem calibrate``.
-
-    `file` is a study's TOML file or a core's table, which may be a dict with ``file`` and keys such as
-    ``sheet`` and ``unit``. A setting that is fitted gives the starting value; the others are held.
-    Nothing is written without `out`, a folder or a ``.toml`` file.
-    """
+    """Fit a law to a core, or to a study's cores, as `gm97fem.calibrate` describes."""
     flags = {key: value for key, value in locals().items() if key in LAW_KEYS and value is not None}
     source = source_of(file)
     place: dict[str, Any] = {"site": site, "temperature": temperature, "accumulation": accumulation}

@@ -33,7 +33,7 @@ class Groups:
     """`comm` is this rank's group: neighbouring ranks, which are likely to share a node."""
 
     def __init__(self, world: parallel.Comm, count: int) -> None:
-        self.world, self._count, self._number = world, count, world.rank * count // world.size
+        self.world, self.count, self._number = world, count, world.rank * count // world.size
         self.comm = MPI.Intracomm(world.Split(self._number, world.rank))
         self._failures = self.comm.Dup()
 
@@ -48,7 +48,7 @@ class Groups:
 
     def share[T](self, items: Sequence[T]) -> Sequence[T]:
         """This group's even part."""
-        return items[self._number :: self._count]
+        return items[self._number :: self.count]
 
     @contextmanager
     def queue[T](self, items: Sequence[T], folder: Path) -> Iterator[Iterator[T]]:
@@ -73,7 +73,7 @@ class Groups:
             while (i := parallel.on_root(self.comm, lambda: take(i + 1))) < len(items):
                 yield items[i]
 
-        yield mine() if self._count > 1 else iter(items)
+        yield mine() if self.count > 1 else iter(items)
         self.wait()
         if self.world.rank == 0:
             shutil.rmtree(taken, ignore_errors=True)

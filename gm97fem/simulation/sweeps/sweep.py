@@ -50,7 +50,7 @@ def sweep(
     world = comm or platform.world()
 
     from gm97fem import parallel
-    from gm97fem.simulation.sweeps import work
+    from gm97fem.simulation.sweeps import quiet, work
     from gm97fem.simulation.sweeps.groups import Groups, count_groups
 
     entries = parallel.on_each(world, lambda: [Entry(member, folder) for member in runs])
@@ -69,7 +69,7 @@ def sweep(
         asked = len(runs) if index is None else 1
         log.info("%s: %d run(s) to do, %d already done", case.name, len(due), asked - len(due))
     try:
-        work.check(groups, due)
+        quiet.check(groups, [(each.member.name, each.member.case) for each in due])
         if dry_run:
             return Sweep(folder, parallel.on_root(world, collect))
         parallel.on_root(world, lambda: _make(folder))
