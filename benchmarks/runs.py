@@ -1,136 +1,76 @@
-"""The cost of the shipped cases, as whole processes on one rank.
+"""Runs of shipped cases, measured as whole processes or from within."""
 
-    python benchmarks/runs.py [NAME …] [--repeat N] [--json]
-
-Each is run once to compile its forms, and then measured: the least CPU time and the most memory of the
-repeats, with imports and child processes. The authors' times are those of the scripts of
-Arrizabalaga-Iriarte and others (2025). They were extrapolated from part of a run and are not measured
-again here, so a ratio to them is rough. The exit status is 1 if a target is missed.
-"""
-
-import argparse
 import json
 import re
 import sys
-from dataclasses import dataclass, field
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from whole_runs import ELMER_CLOSURE, measure, verdict
-
+from benchmarks.errors import Failed, Skipped
+from benchmarks.processes import ROOT, Process, measure, python
+from benchmarks.references import CLOSURE
 from gm97fem import InputError
 from gm97fem.inputs.observations import locate
 
-CASES = Path(__file__).parents[1] / "experiments" / "cases"
+type Settings = Mapping[str, object]
+
+NO_FIGURES = {"output.figures": False}
 
 
 @dataclass(frozen=True)
-class Benchmark:
-    """A case, with its targets in CPU seconds, in GB and as a relative error in closure."""
+class Run(Process):
+    """`files` are the names in the results folder."""
 
-    case: str
-    cpu: float
-    memory: float | None = None
-    closure: float | None = None
-    figures: bool = False
-    settings: dict[str, object] = field(default_factory=dict)
-    authors: float | None = None  # CPU seconds
-    authors_note: str = ""
+    summary: dict[str, Any]
+    files: list[str]
 
-
-BENCHMARKS = {
-    "neem-tunnel-observed": Benchmark("neem-tunnel-observed", 15, memory=1, figures=True, authors=3700),
-    "negis-margins-observed": Benchmark(
-        "negis-margins-observed",
-        33,
-        memory=1,
-        figures=True,
-        authors=3300,
-        authors_note=" for 120 of these 300 years",
-    ),
-    "negis-margins-steady": Benchmark("negis-margins-observed", 10, settings={"time.duration": "steady"}),
-    "cavity-3d": Benchmark("cavity-3d", 10, closure=0.005),
-}
+    @property
+    def closure_error(self) -> float:
+        floor, crown = (self.summary["probes"][name]["velocity"][-1] for name in ("floor", "crown"))
+        return (floor - crown) / CLOSURE[self.summary["case"]] - 1
 
 
-def missing_data(case: str) -> str | None:
-    """Why an observation that the case names cannot be found, if one cannot."""
+def at(refinement: float) -> dict[str, object]:
+    return {"domain.refinement": refinement, **NO_FIGURES}
+
+
+def need_observations(case: str) -> None:
+    text = (ROOT / "experiments" / "cases" / f"{case}.toml").read_text(encoding="utf-8")
     try:
-        for name in re.findall(r'"(data:[^"]+)"', (CASES / f"{case}.toml").read_text(encoding="utf-8")):
+        for name in re.findall(r'"(data:[^"]+)"', text):
             locate(name)
     except InputError as error:
-        return str(error)
-    return None
+        raise Skipped(f"{case}: {error}") from None
 
 
-def row(name: str, repeat: int) -> dict[str, Any]:
-    wanted = BENCHMARKS[name]
-    settings = wanted.settings | {"output.figures": wanted.figures}
-    _, *runs = (measure(wanted.case, settings) for _ in range(1 + repeat))
-    if wanted.figures and not all("fields.png" in run.files for run in runs):
-        sys.exit(f"{name} did not draw all its figures, so its time would be too short. Run gm97fem doctor.")
-    best, memory = min(runs, key=lambda run: run.cpu), max(run.memory for run in runs)
-    values = {
-        "name": name,
-        "figures": wanted.figures,
-        "unknowns": best.summary["unknowns"],
-        "wall_seconds": best.wall,
-        "cpu_seconds": best.cpu,
-        "cpu_target": wanted.cpu,
-        "ratio_to_target": best.cpu / wanted.cpu,
-        "memory_gb": memory,
-    }
-    met = best.cpu < wanted.cpu
-    if wanted.memory:
-        values["memory_target"] = wanted.memory
-        met &= memory < wanted.memory
-    if wanted.closure:
-        values |= {"closure_error": best.closure_error, "closure_target": wanted.closure}
-        met &= abs(best.closure_error) < wanted.closure
-    if wanted.authors:
-        values |= {"authors_seconds": wanted.authors, "speed_up": wanted.authors / best.cpu}
-    return values | {"met": met}
+def _finished(process: Process, folder: Path, ranks: int = 1) -> Run:
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    if summary["status"] != "finished" or summary["ranks"] != ranks:
+        raise Failed(f"{summary['case']} is {summary['status']!r} on {summary['ranks']} rank(s).")
+    return Run(**vars(process), summary=summary, files=sorted(path.name for path in folder.iterdir()))
 
 
-def line(values: dict[str, Any]) -> str:
-    notes = ["with figures" if values["figures"] else "no figures"]
-    if "speed_up" in values:
-        recorded = f"{values['authors_seconds']:,} s{BENCHMARKS[values['name']].authors_note}"
-        notes.append(f"{values['speed_up']:.0f} × as fast as the authors' {recorded}")
-    if "closure_error" in values:
-        error, target = values["closure_error"], values["closure_target"]
-        notes.append(f"closure {error:+.2%} from {ELMER_CLOSURE} m/yr (target {target:.1%})")
-    times = f"{values['cpu_seconds']:7.2f}{values['cpu_target']:8g}{values['ratio_to_target']:7.2f}"
-    memory = f"{values['memory_gb']:7.2f}{values.get('memory_target', ''):>8}"
-    return f"{values['name']:24}{times}{memory} {verdict(values['met']):7}{'; '.join(notes)}"
+def command(
+    case: str, settings: Settings, ranks: int = 1, out: Path | None = None, **environment: str
+) -> Run:
+    """`gm97fem run`. The results are thrown away, unless `out` is given."""
+    launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
+    flags = [word for key, value in settings.items() for word in ("--set", f"{key}={json.dumps(value)}")]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = out or Path(scratch)
+        words = [*launcher, sys.executable, "-m", "gm97fem", "run", case, *flags, "--out", folder]
+        return _finished(measure([*words, "--overwrite"], environment=environment), folder, ranks)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of {', '.join(BENCHMARKS)}")
-    parser.add_argument("--repeat", type=int, default=3, metavar="N", help="measured runs of each (3)")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
-    given = parser.parse_args()
-    if unknown := [name for name in given.names if name not in BENCHMARKS]:
-        parser.error(f"there is no {unknown[0]!r}. Choose from {', '.join(BENCHMARKS)}")
-    if given.repeat < 1:
-        parser.error("--repeat must be 1 or more")
-
-    rows, skipped = [], []
-    if not given.json:
-        print(f"{'':24}{'CPU s':>7}{'target':>8}{'ratio':>7}{'GB':>7}{'target':>8}", flush=True)
-    for name in given.names or BENCHMARKS:
-        if reason := missing_data(BENCHMARKS[name].case):
-            print(f"Skipping {name}: {reason}", file=sys.stderr)
-            skipped.append(name)
-            continue
-        rows.append(row(name, given.repeat))
-        if not given.json:
-            print(line(rows[-1]), flush=True)
-    if given.json:
-        print(json.dumps({"rows": rows, "skipped": skipped}, indent=2))
-    return int(not all(each["met"] for each in rows))
+def stepped(case: str, settings: Settings, out: Path) -> tuple[Run, list[float]]:
+    """`gm97fem.run` in a process of its own, and its CPU time at each row of the series."""
+    process = python("-m", "benchmarks.children.steps", case, json.dumps(settings), out)
+    return _finished(process, out), json.loads(process.output)
 
 
-if __name__ == "__main__":
-    sys.exit(main())
+def velocity_seconds(case: str, refinements: Sequence[float], patience: float) -> list[float]:
+    """From the mesh in memory to the converged velocity."""
+    return json.loads(python("-m", "benchmarks.children.velocity", case, patience, *refinements).output)

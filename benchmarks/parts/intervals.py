@@ -1,14 +1,13 @@
-"""How often the 95% intervals of a fit hold the truth, on made-up cores. It takes a few minutes.
-
-python benchmarks/column_intervals.py
-"""
+"""How often the 95% intervals of a fit hold the truth, on made-up cores. Nothing is timed."""
 
 import numpy as np
 
+from benchmarks.findings import Findings, Table
+from benchmarks.options import Options
 from gm97fem.column.climate import SITES
 from gm97fem.column.cores import Core, Window
+from gm97fem.column.fitting.study import fit_cores
 from gm97fem.column.settings import build_rheology, resolve_settings
-from gm97fem.column.study import fit_cores
 
 TRUTH = {"k": 400.0, "pressure_weight": 0.5}
 DEPTHS = np.linspace(3, 90, 150)
@@ -32,17 +31,15 @@ def made_up(site: str, length: float, spread: float, random: np.random.Generator
     return Core(site, DEPTHS, np.interp(DEPTHS, profile.depth, profile.density) + noise, SITES[site])
 
 
-def main() -> None:
-    random = np.random.default_rng(2025)
+def measure(options: Options) -> Findings:
+    random, rows = np.random.default_rng(2025), []
     for length, count, spread, trials in SCENARIOS:
         held = []
-        for _ in range(trials):
+        for _ in range(trials // 100 if options.quick else trials):
             cores = [made_up(site, length, spread, random) for site in list(SITES)[:count]]
             found = fit_cores(cores, resolve_settings(), list(TRUTH), Window(), leave_one_out=False).estimates
             held.append([found[key].low < value < found[key].high for key, value in TRUTH.items()])
-        k, weight = np.mean(held, axis=0)
-        print(f"{count} cores, length {length:2} m, spread {spread:3}: k {k:.1%}, β {weight:.1%}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        k, weight = (100 * np.mean(held, axis=0)).tolist()
+        row = {"Cores": count, "Correlation length (m)": length, "Spread": spread, "Trials": len(held)}
+        rows.append(row | {"Holds k (%)": k, "Holds β (%)": weight})
+    return Findings([Table("95% intervals", rows)])

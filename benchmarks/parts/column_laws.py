@@ -1,28 +1,21 @@
-"""The cost of the column laws, steady and through time.
+"""The cost of each column law through time, compilation aside, and of a long run against a short one.
 
-    python benchmarks/transient_column.py [--json]
-
-Each figure is the least CPU time of several repeats, compilation aside. It is also given as a ratio to
-LAPACK solving one tridiagonal system of the column's size for each step, measured in the same run.
-The exit status is 1 if a target is missed.
+Each is also given as a ratio to LAPACK solving one tridiagonal system of the column's size for each step.
 """
 
-import json
-import sys
-import time
-import timeit
 import tracemalloc
-from collections.abc import Callable
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
+from benchmarks.findings import Check, Findings, Table
+from benchmarks.options import Options
+from benchmarks.processes import seconds_of
 from gm97fem.column.climate import Climate
 from gm97fem.column.laws import NAMES, Law, find_law
-from gm97fem.column.parcel import solve_law
+from gm97fem.column.steady.parcel import solve_law
 from gm97fem.column.transient.column import LayeredColumn
 from gm97fem.column.transient.forcing import Forcing, Record
 from gm97fem.column.transient.history import follow, pass_time
@@ -40,10 +33,6 @@ def weather(years: int) -> Forcing:
     temperature = SUMMIT.temperature + 14 * np.sin(2 * np.pi * times) + random.normal(0, 2, len(times))
     snow = SUMMIT.accumulation * random.gamma(4, 0.25, len(times))
     return Forcing(Record(times, temperature), Record(times, snow), Record.of(SUMMIT.surface_density))
-
-
-def seconds(work: Callable[[], object], repeat: int = 4) -> float:
-    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=repeat))
 
 
 def run(law: Law, forcing: Forcing, years: int) -> None:
@@ -66,34 +55,25 @@ def grid() -> None:
         solve_law(Climate(temperature, snow, 315), law, depth=2000, stop_density=830, shear_rate=shear / 1000)
 
 
-def measure() -> list[dict[str, Any]]:
-    ones, forcing = np.ones(LAYERS), weather(LONG)
-    base = seconds(lambda: [dgtsv(ones[1:], 3 * ones, ones[1:], ones) and None for _ in range(12 * YEARS)])
-    spent = {name: seconds(partial(run, find_law(name), forcing, YEARS)) for name in NAMES}
-    rows = [(f"1,000 years, {name} (s)", each, RUN_TARGET, each / base) for name, each in spent.items()]
-    rows.append(("594 steady columns (s)", each := seconds(grid, 2), GRID_TARGET, each / base))
+def measure(options: Options) -> Findings:
+    ones, forcing, repeat = np.ones(LAYERS), weather(LONG), 1 if options.quick else 3
+    base = seconds_of(partial(dgtsv, ones[1:], 3 * ones, ones[1:], ones), 5, 12 * YEARS) * 12 * YEARS
+
+    def through(law: Law, years: int) -> float:
+        run(law, forcing, 1)  # compiles it
+        return seconds_of(partial(run, law, forcing, years), repeat)
+
+    spent = {f"1,000 years, {name}": through(find_law(name), YEARS) for name in options.rungs(NAMES)}
+    checks = [Check(f"{name} (s)", each, RUN_TARGET) for name, each in spent.items()]
+    spent["594 steady columns"] = seconds_of(grid, repeat)
 
     law = find_law("herron-langway")
-    growth = seconds(partial(run, law, forcing, LONG), 2) / spent[law.name] * YEARS / LONG
+    growth = through(law, LONG) / through(law, YEARS) * YEARS / LONG
     memory = peak_memory(law, forcing, LONG) / peak_memory(law, forcing, YEARS)
-    keys = ("name", "value", "target", "ratio_to_lapack")
-    ratios = [("8,000 over 1,000 years, time a year", growth, TIME_TARGET)]
-    ratios += [("8,000 over 1,000 years, memory", memory, MEMORY_TARGET)]
-    return [dict(zip(keys, row, strict=False)) for row in (*rows, *ratios)]
-
-
-def main() -> int:
-    rows = measure()
-    if "--json" in sys.argv:
-        print(json.dumps({"rows": rows}, indent=2))
-    else:
-        print(f"{'':42}{'value':>7}{'target':>8}")
-        for row in rows:
-            verdict = "met" if row["value"] < row["target"] else "MISSED"
-            ratio = f"{row['ratio_to_lapack']:.3g} × LAPACK" if "ratio_to_lapack" in row else ""
-            print(f"{row['name']:42}{row['value']:7.3f}{row['target']:8g} {verdict:7}{ratio}")
-    return int(any(row["value"] >= row["target"] for row in rows))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    checks += [
+        Check("594 steady columns (s)", spent["594 steady columns"], GRID_TARGET),
+        Check("8,000 over 1,000 years, time a year", growth, TIME_TARGET),
+        Check("8,000 over 1,000 years, memory", memory, MEMORY_TARGET),
+    ]
+    rows = [{"Work": name, "CPU (s)": each, "Over LAPACK's": each / base} for name, each in spent.items()]
+    return Findings([Table("Column laws", rows, "Monthly steps with heat, down to ice.")], checks)

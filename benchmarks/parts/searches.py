@@ -1,15 +1,11 @@
 """The cost of the 594-column lookup grid, and of the 21,000-candidate search for one core.
 
-    python benchmarks/column_searches.py [--json]
-
 Times are CPU seconds, compilation aside. The grid is also given as a ratio to SciPy's `solve_ivp` on the
 same columns, and each search as a ratio to running every candidate. Both are scaled from a sample that is
-timed in the same run, and whose results must agree. The exit status is 1 if a target is missed.
+timed in the same run, and whose results must agree.
 """
 
-import json
 import math
-import sys
 import time
 from collections.abc import Callable
 from itertools import product
@@ -18,11 +14,14 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from benchmarks.errors import Failed
+from benchmarks.findings import Check, Findings, Row, Table
+from benchmarks.options import Options
 from gm97fem.column.climate import Climate
 from gm97fem.column.cores import Core
-from gm97fem.column.densification import build_setup, densification
-from gm97fem.column.herron_langway import steady_density
+from gm97fem.column.fitting.herron_langway import steady_density
 from gm97fem.column.laws import find_law
+from gm97fem.column.laws.densification import build_setup, densification
 from gm97fem.column.laws.sliding import VARIANTS
 from gm97fem.column.search.candidates import FACTORS, SURFACE_DENSITIES, Model, search_variant
 from gm97fem.column.search.models import History, forced_model, steady_model
@@ -63,7 +62,7 @@ def depth_by_scipy(temperature: float, accumulation: float, strain_rate: float) 
     return float(state[1])
 
 
-def lookup() -> dict[str, Any]:
+def lookup() -> Row:
     nodes = PAPER_GRIDS["antarctica"]
     spent, table = timed(lambda: Lookup.build(COLUMNS, nodes))
     every = list(product(*(axis.tolist() for axis in nodes)))
@@ -71,7 +70,7 @@ def lookup() -> dict[str, Any]:
     base, depths = timed(lambda: [depth_by_scipy(*node) for node in every[::stride]])
     error = np.abs(table.values[..., 0].ravel()[::stride] / depths - 1).max()
     return row(
-        f"lookup grid, {len(every)} columns",
+        f"The lookup grid, {len(every)} columns",
         spent,
         LOOKUP_TARGET,
         base * len(every) / len(depths),
@@ -80,7 +79,7 @@ def lookup() -> dict[str, Any]:
     )
 
 
-def search(name: str, model: Model) -> dict[str, Any]:
+def search(name: str, model: Model) -> Row:
     """For a core with a sample in each centimetre down to 25 m."""
     random, depth = np.random.default_rng(0), np.arange(0.5, 25, 0.01)
     density = steady_density(SUMMIT, depth, CONSTANTS.ice_density) + random.normal(0, 15, len(depth))
@@ -107,20 +106,20 @@ def search(name: str, model: Model) -> dict[str, Any]:
     )
 
 
-def row(name: str, spent: float, target: float, base: float, base_name: str, error: float) -> dict[str, Any]:
+def row(name: str, spent: float, target: float, base: float, base_name: str, error: float) -> Row:
     if not error < 0.02:
-        raise RuntimeError(f"{name}: {error:.1%} from {base_name}, so their times cannot be compared.")
+        raise Failed(f"{name}: {error:.1%} from {base_name}, so their times cannot be compared.")
     return {
-        "name": name,
-        "seconds": spent,
-        "target": target,
-        "ratio": spent / base,
-        "ratio_to": base_name,
-        "difference": error,
+        "Work": name,
+        "CPU (s)": spent,
+        "Target (s)": target,
+        "Compared with": base_name,
+        "Times as fast": base / spent,
+        "Relative difference": float(error),
     }
 
 
-def main() -> int:
+def measure(_: Options) -> Findings:
     random, years = np.random.default_rng(1), np.arange(1958.0, 2017.0)
     temperature = Record(
         years, SUMMIT.temperature + random.normal(0, 1.2, len(years)) + 0.03 * (years - 1987)
@@ -131,16 +130,5 @@ def main() -> int:
         search("steady", steady_model(SUMMIT, CONSTANTS)),
         search("58 years", forced_model(History(temperature, accumulation, 1958, 2016), CONSTANTS)),
     ]
-    if "--json" in sys.argv:
-        print(json.dumps({"rows": rows}, indent=2))
-    else:
-        print(f"{'':32}{'CPU s':>7}{'target':>8}{'':8}{'difference':12}ratio")
-        for each in rows:
-            verdict = "met" if each["seconds"] < each["target"] else "MISSED"
-            line = "{name:32}{seconds:7.2f}{target:8g} {verdict:7}{difference:<12.3%}{ratio:.3g} × {ratio_to}"
-            print(line.format(verdict=verdict, **each))
-    return int(any(each["seconds"] >= each["target"] for each in rows))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+    checks = [Check(f"{each['Work']} (s)", each["CPU (s)"], each["Target (s)"]) for each in rows]
+    return Findings([Table("Lookups and searches", rows)], checks)

@@ -1,0 +1,1 @@
+"""What gm97fem costs at a given error, beside its peers. See README.md."""

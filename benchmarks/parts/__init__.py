@@ -1,0 +1,1 @@
+"""The parts of the benchmark. Each takes the options and returns its findings."""

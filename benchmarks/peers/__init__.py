@@ -1,0 +1,1 @@
+"""The other models, driven from input files that are written here."""
