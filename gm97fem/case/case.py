@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NoReturn, Self
 
 from pydantic import PlainValidator, ValidationError, ValidationInfo, model_validator
 
@@ -46,13 +46,31 @@ from gm97fem.physics.constants import Constants
 FORMAT = 1
 
 
+class LostFunction:
+    """Stands for Python coefficients of which a file has kept only the name. It cannot be run."""
+
+    MARK = "python:"
+
+    def __init__(self, name: str) -> None:
+        self.__name__ = name
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, LostFunction) and other.__name__ == self.__name__
+
+    def __call__(self, *_: Any) -> NoReturn:
+        raise InputError(
+            f"coefficients: {self.__name__} was a Python function, and only its name is stored. "
+            "Pass it again to Case.with_values, or name others"
+        )
+
+
 def _name_or_file(value: Any, info: ValidationInfo) -> Any:
     if callable(value) and info.field_name == "coefficients":
         return value
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"expected a name or a file, not {value!r}")
-    if (text := os.fspath(value)).startswith("python:"):
-        raise InputError(f"{text} was a Python function. Name others, and pass it to Case.with_values")
+    if (text := os.fspath(value)).startswith(LostFunction.MARK) and info.field_name == "coefficients":
+        return LostFunction(text.removeprefix(LostFunction.MARK))
     if value in (*coefficients.NAMES, "greenland"):
         return value
     path = resolved(value, info)
@@ -119,7 +137,7 @@ class Initial(Section):
     density: DensityProfile = key(
         'By depth, or "steady" for the steady column of the mean climate.', "steady"
     )
-    temperature: TemperatureProfile | None = key("By depth. Default: the climate's mean.")
+    temperature: TemperatureProfile | None = key("By depth. Default: the climate's mean, cut at 0 °C.")
     age: AgeProfile | None = key('By depth. Default: the column\'s if the density is "steady", else 0.')
     checkpoint: FilePath | None = key("Another run's results folder, or a checkpoint in it, to start from.")
     depth_from: Level | None = key(
@@ -227,6 +245,11 @@ class Case(Section):
             raise InputError(f"probes: two are called {twice[0]!r}")
         if self.climate.accumulation != 0 and self.climate.surface_density is None:
             raise InputError("climate.surface_density: is missing, and snow falls")
+        if self.climate.accumulation != 0 and self.domain.patches and self.time.duration != 0:
+            raise InputError(
+                "domain.patches: snow cannot fall around a patch. Set climate.accumulation = 0, "
+                "or give the load as boundaries.surface.pressure, along x"
+            )
         if (
             self.initial.temperature is None
             and self.climate.temperature is None

@@ -11,7 +11,18 @@ from gm97fem.inputs.source import Source
 from gm97fem.physics.coefficients import NAMES_WITH_K
 
 _ALL_K = ("k", "k_a", "k_b")
-_BUILT_IN = ("shape", "width", "length", "depth", "start", "surface", "slope", "cavities", "mounds")
+_BUILT_IN = (
+    "shape",
+    "width",
+    "length",
+    "depth",
+    "start",
+    "surface",
+    "slope",
+    "cavities",
+    "mounds",
+    "patches",
+)
 # The key that chooses a boundary's condition, and the keys that belong to each choice.
 _CONDITIONS: dict[str, dict[str, tuple[str, ...]]] = {
     "flow": {

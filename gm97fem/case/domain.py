@@ -23,6 +23,7 @@ Point = Annotated[list[Length], Field(min_length=1, max_length=3)]
 _SHAPES = {
     "circle": (("centre", "radius"), ("span",)),
     "sphere": (("centre", "radius"), ()),
+    "cylinder": (("centre", "radius", "height"), ()),
     "box": (("centre", "width", "height"), ("span",)),
     "arch": (("floor", "width", "height"), ("roof_height", "corner_radius", "span")),
     "polygon": (("points",), ("span",)),
@@ -30,13 +31,13 @@ _SHAPES = {
 
 
 class Shape(Section):
-    shape: Literal["circle", "sphere", "box", "arch", "polygon"] = key(
-        "All but a sphere are sections in x and z.", ...
+    shape: Literal["circle", "sphere", "cylinder", "box", "arch", "polygon"] = key(
+        "A cylinder stands upright. All but it and a sphere are sections in x and z.", ...
     )
-    centre: Point | None = key("Of a circle or box, [x, z]; of a sphere, [x, y, z].")
-    radius: Size | None = key("Of a circle or sphere.")
+    centre: Point | None = key("Of a circle or box, [x, z]; of a sphere or cylinder, [x, y, z].")
+    radius: Size | None = key("Of a circle, sphere or cylinder.")
     width: Size | None = key("Of a box or arch.")
-    height: Size | None = key("Of a box or arch.")
+    height: Size | None = key("Of a box, arch or cylinder.")
     floor: Pair | None = key("The middle of an arch's floor, [x, z].")
     roof_height: Size | None = key(
         "The rise of an arch's half-elliptic roof. Default: half its width, if that fits."
@@ -52,16 +53,22 @@ class Shape(Section):
             *_SHAPES[self.shape],
             among=list(Shape.model_fields)[1:],
         )
-        if self.centre and self.shape != "sphere" and len(self.centre) != 2:
+        if self.centre and not self.is_round and len(self.centre) != 2:
             raise InputError(f"the centre of a {self.shape} is [x, z]")
         if (self.corner_radius or 0) < 0:
             raise InputError("corner_radius cannot be negative")
         return self
 
+    @property
+    def is_round(self) -> bool:
+        """Whether it is turned about an upright axis, rather than drawn out along y."""
+        return self.shape in ("sphere", "cylinder")
+
 
 class Cavity(Shape):
     name: Name | None = key("Its name in results and in `[boundaries]`. Default: cavity-1, cavity-2, …")
     cell_size: Size | None = key("The length of edges on its wall. Default: a ninth of its size in 2-D.")
+    open: bool | None = key("Whether it reaches through the surface, as a trench or shaft. Default: no.")
 
 
 class Mound(Section):
@@ -78,11 +85,20 @@ class Mound(Section):
         return self
 
 
+class Patch(Section):
+    name: Name = key("Its name in `[boundaries]`.", ...)
+    centre: Length = key("Its x.", 0.0)
+    width: Size = key("Along x.", ...)
+    span: Span | None = key("In 3-D, from which y to which it runs. Default: right through.")
+    cell_size: Size | None = key("The length of edges on it. Default: a ninth of its size in 2-D.")
+
+
 _BLOCK_ONLY = (
     "length",
     "slope",
     "cavities",
     "mounds",
+    "patches",
     "axisymmetric",
     "cell_size",
     "surface_cell_size",
@@ -116,6 +132,7 @@ class Domain(Section):
     surface_cell_size: Size | None = key("The cells at the surface. Default: about 1 m in a block.")
     cavities: list[Cavity] = key("Holes in a block.", [])
     mounds: list[Mound] = key("Heaps on a block.", [])
+    patches: list[Patch] = key("Parts of a block's surface that take conditions of their own.", [])
 
     @model_validator(mode="after")
     def _keys_of_its_kind(self) -> Self:
@@ -125,8 +142,8 @@ class Domain(Section):
         self.require(f"a {self.shape or 'mesh file'}", *_DOMAINS[self.shape], among=among)
         if self.axisymmetric and (self.length or self.slope):
             raise InputError("an axisymmetric domain can have neither length nor slope")
-        if not self.length and any(mound.span for mound in self.mounds):
-            raise InputError("a mound's span needs a 3-D domain. Give length")
+        if not self.length and any(part.span for parts in (self.mounds, self.patches) for part in parts):
+            raise InputError("the span of a mound or patch needs a 3-D domain. Give length")
         return self
 
     @property

@@ -8,7 +8,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from gm97fem.case.case import Case, validated
+from gm97fem.case.case import Case, LostFunction, validated
 from gm97fem.case.faults import nearest
 from gm97fem.errors import InputError
 
@@ -128,5 +128,5 @@ def as_toml(case: Case) -> str:
 
     document = case.model_dump(exclude_none=True)
     if callable(function := document["rheology"].get("coefficients")):
-        document["rheology"]["coefficients"] = f"python:{getattr(function, '__name__', 'function')}"
+        document["rheology"]["coefficients"] = LostFunction.MARK + getattr(function, "__name__", "function")
     return tomli_w.dumps(document)

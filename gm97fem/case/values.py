@@ -143,7 +143,6 @@ class File(Section):
         return Source(**self.model_dump(exclude={"along", "between", "smooth", "outside"}))
 
 
-type ByDepth = float | File | Points | Exponential | Literal["steady"]
 type Varying = float | File | Points | Cosine | Peaks
 
 _VALUE_KEYS = ("values", "surface", "deep", "mean", "amplitude", "peaks", "outside")

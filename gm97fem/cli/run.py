@@ -8,9 +8,6 @@ import typer
 from gm97fem.cli.common import Json, answer
 
 _SHOWN = {
-    "cavity_height": "m",
-    "cavity_width": "m",
-    "cavity_headroom": "m",
     "z550": "m",
     "z830": "m",
     "age830": "years",
@@ -24,10 +21,14 @@ _SHOWN = {
 
 
 def _report(summary: dict[str, Any], folder: Path) -> str:
+    cavities = summary.get("cavities", {})
     when = f"at {summary['time']:g} years" if "time" in summary else "in the steady state"
     lines = [
         f"{summary['case']}: {summary['status']} {when} (pressure weight {summary['pressure_weight']:.4g})"
     ]
+    for name, sizes in cavities.items():
+        whose = f" ({name})" * (len(cavities) > 1)
+        lines += [f"  cavity_{key:<10} {sizes[key]:.4g} m{whose}" for key in ("height", "width", "headroom")]
     lines += [
         f"  {key:<17} {summary[key]:.{4 if unit else 2}g} {unit}"
         for key, unit in _SHOWN.items()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gm97fem.errors import Gm97Error
+from gm97fem.errors import Gm97Error, SolveError
 from gm97fem.physics.algebra import Array
 
 # gmsh's simplices by (dimension, order): the element type, and where Basix's nodes are among gmsh's.
@@ -21,8 +21,11 @@ SIMPLICES = {
 
 
 @contextmanager
-def session() -> Iterator[Any]:
-    """A silent gmsh that ignores the user's gmsh settings, so that meshes are the same everywhere."""
+def session(failing: str = "gmsh failed") -> Iterator[Any]:
+    """A silent gmsh that ignores the user's gmsh settings, so that meshes are the same everywhere.
+
+    Its errors become a SolveError that begins with `failing`.
+    """
     try:
         import gmsh
     except (ImportError, OSError) as error:
@@ -33,6 +36,10 @@ def session() -> Iterator[Any]:
         for source in ("ExtendFromBoundary", "FromPoints", "FromCurvature"):
             gmsh.option.setNumber(f"Mesh.MeshSize{source}", 0)
         yield gmsh
+    except Exception as error:
+        if type(error) is not Exception:  # gmsh raises nothing more specific
+            raise
+        raise SolveError(f"{failing}: {error}") from None
     finally:
         gmsh.finalize()
 

@@ -40,7 +40,10 @@ class Result:
 
     @cached_property
     def case(self) -> Case:
-        """The case as it was run, with every default filled in."""
+        """The case as it was run, with every default filled in.
+
+        Coefficients that were a Python function have to be given again before it can be run.
+        """
         return load_case(self._origin / self.folder / layout.CASE)
 
 

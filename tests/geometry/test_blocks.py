@@ -176,6 +176,18 @@ def test_every_shape_has_its_own_area():
     assert wall(mesh, "surface")[:, 1].max() == pytest.approx(1.8)
 
 
+@pytest.mark.parametrize("slope", [0, 0.1])
+def test_patches_and_a_trench_share_out_the_surface(slope):
+    patches = [{"name": "hut", "centre": -5, "width": 3}, {"name": "porch", "centre": -3, "width": 1}]
+    mound = {"centre": -5, "height": 1, "top_width": 1, "foot_width": 4}
+    trench = box(4, -1, 2, 6, open=True, name="trench")
+    mesh = meshed(slope=slope, patches=patches, mounds=[mound], cavities=[trench])[1]
+    for name, ends in {"hut": [-6.5, -3.5], "porch": [-3.5, -2.5], "trench": [3, 5]}.items():
+        assert [wall(mesh, name)[:, 0].min(), wall(mesh, name)[:, 0].max()] == pytest.approx(ends)
+    assert np.ptp(mesh.points[mesh.facets_of("surface"), 0], axis=1).sum() == pytest.approx(20 - 3 - 1 - 2)
+    assert area(mesh) == pytest.approx(20 * 15 + 2.5 - 2 * (4 + 4 * slope))
+
+
 def test_a_low_mound_keeps_its_corners():
     mesh = meshed(mounds=[{"centre": 0.3, "height": 0.05, "top_width": 0, "foot_width": 8}])[1]
     assert (area(mesh), mesh.points[:, 1].max()) == pytest.approx((300.2, 0.05), rel=1e-9)
@@ -226,6 +238,29 @@ def test_axisymmetric_blocks(cavity):
         (
             {"mounds": [{"centre": 9, "height": 1, "top_width": 1, "foot_width": 4}]},
             "mounds.0 reaches beyond",
+        ),
+        ({"cavities": [box(0, -2, 2, 4)]}, "give open = true"),
+        ({"cavities": [box(0, -5, 2, 4, open=True)]}, "has to reach down through the surface"),
+        ({"cavities": [box(0, 2, 2, 4, open=True)]}, "has to reach down through the surface"),
+        ({"cavities": [box(0, -7, 2, 16, open=True)]}, "is not inside the domain"),
+        (
+            {"cavities": [polygon((-3, 1), (0, -5), (3, 1), (2, 1), (0, -3), (-2, 1)) | {"open": True}]},
+            "in one place",
+        ),
+        ({"patches": [{"name": "hut", "centre": 9, "width": 4}]}, r"patches.0 \(hut\) reaches beyond"),
+        ({"patches": [{"name": "a", "width": 4}, {"name": "b", "width": 1}]}, "a and b overlap"),
+        ({"patches": [{"name": "surface", "width": 4}]}, "patches.0.name: 'surface' is taken"),
+        (
+            {"axisymmetric": True, "patches": [{"name": "a", "centre": 1, "width": 4}]},
+            "patches.0: .* centred",
+        ),
+        (
+            {
+                "length": 30,
+                "mounds": [{"height": 4, "top_width": 8, "foot_width": 12, "span": [5, 9]}],
+                "cavities": [circle(0, 0, 1, span=[-9, -5])],
+            },
+            "is not inside the domain",
         ),
         ({"slope": 2}, "slope: the surface would dip"),
         ({"axisymmetric": True, "cavities": [circle(-5, -6, 2)]}, "cavities.0: .* centred on x = 0"),

@@ -1,14 +1,12 @@
-"""The built-in domain: a block of firn with mounds on it and cavities in it."""
+"""The built-in domain: a block of firn with mounds and patches on it and cavities in it."""
 
 from dataclasses import dataclass, field
-from itertools import combinations
 
 import numpy as np
 import shapely
 
-from gm97fem.errors import InputError
 from gm97fem.geometry.building.outline import Outline, Ring
-from gm97fem.geometry.building.shapes import Prism, Shape
+from gm97fem.geometry.building.shapes import Shape
 from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.raw_mesh import AXIS, BASE, FIRST_FREE_TAG, SEAM, SIMPLEX, SURFACE, TAGS, WALLS, Layout
 from gm97fem.physics.algebra import Array
@@ -21,6 +19,25 @@ class Cavity:
     name: str
     shape: Shape
     cell_size: float | None = None
+    is_open: bool = False
+
+
+@dataclass(frozen=True)
+class Patch:
+    """The part of the surface over a range of x, and of y."""
+
+    name: str
+    across: tuple[float, float]
+    span: tuple[float, float] = (-np.inf, np.inf)
+    cell_size: float | None = None
+
+    @property
+    def size(self) -> float:
+        return min(high - low for low, high in (self.across, self.span))
+
+    def covers(self, points: Array) -> Array:
+        low, high = np.transpose([self.across, self.span][: points.shape[1] - 1])
+        return ((points[:, :-1] > low) & (points[:, :-1] < high)).all(1)
 
 
 @dataclass(frozen=True)
@@ -52,40 +69,42 @@ class Block:
     seams: list[tuple[Shape, float]] = field(default_factory=list)
     cell_size: float | None = None
     surface_cell_size: float | None = None
+    patches: list[Patch] = field(default_factory=list)
 
     @property
     def dimension(self) -> int:
         return 2 if self.length is None else 3
 
     @property
+    def _tags(self) -> dict[str, int]:
+        names = [part.name for parts in (self.cavities, self.patches) for part in parts]
+        return TAGS | {name: tag for tag, name in enumerate(names, FIRST_FREE_TAG)}
+
+    @property
     def layout(self) -> Layout:
-        cavities = {cavity.name: FIRST_FREE_TAG + i for i, cavity in enumerate(self.cavities)}
         walls = (AXIS, "right") if self.axisymmetric else WALLS[: 2 * self.dimension - 2]
-        return Layout.of(
-            SIMPLEX[self.dimension], {name: TAGS[name] for name in (SURFACE, BASE, *walls)}, cavities
-        )
+        parts = (SURFACE, BASE, *walls, *(patch.name for patch in self.patches))
+        cavities = {cavity.name: self._tags[cavity.name] for cavity in self.cavities}
+        return Layout.of(SIMPLEX[self.dimension], {name: self._tags[name] for name in parts}, cavities)
 
     def sizing(self, refinement: float) -> Sizing:
         coarser = 1.0 if self.length is None else 1.7  # cells in 3-D cost far more
         extents = [self.width, self.depth, *([self.length] if self.length else [])]
         largest = self.cell_size or max(coarser * sorted(extents)[-2] / 5, max(extents) / 100)
-        sizes = {
-            FIRST_FREE_TAG + i: cavity.cell_size or coarser * cavity.shape.size / 9
-            for i, cavity in enumerate(self.cavities)
-        }
-        sizes[TAGS[SURFACE]] = self.surface_cell_size or coarser**2 * max(1.0, self.width / 100)
+        sizes = {self._tags[c.name]: c.cell_size or coarser * c.shape.size / 9 for c in self.cavities}
+        sizes[TAGS[SURFACE]] = on_top = self.surface_cell_size or coarser**2 * max(1.0, self.width / 100)
+        sizes |= {self._tags[p.name]: p.cell_size or min(coarser * p.size / 9, on_top) for p in self.patches}
         sizes[SEAM] = coarser * min((shape.size for shape, _ in self.seams), default=np.inf) / 9
-        sizes[SEAM] = max(sizes[SEAM], min(largest, sizes[TAGS[SURFACE]]) / 2)
+        sizes[SEAM] = max(sizes[SEAM], min(largest, on_top) / 2)
         return Sizing(sizes, largest, refinement)
 
     def cells(self, sizing: Sizing) -> float:
         """Roughly how many cells a sizing asks for."""
         plan, power = self.width * (self.length or 1), self.dimension - 1
         bulk = plan * self.depth * (sizing.refinement / sizing.largest) ** self.dimension
-        walls = sum(
-            (c.shape.section.length / sizing.of(FIRST_FREE_TAG + i)) ** power
-            for i, c in enumerate(self.cavities)
-        )
+        lengths = {cavity.name: cavity.shape.section.length for cavity in self.cavities}
+        lengths |= {patch.name: patch.across[1] - patch.across[0] for patch in self.patches}
+        walls = sum((length / sizing.of(self._tags[name])) ** power for name, length in lengths.items())
         return 2.5**power * (
             bulk + 3 * sizing.refinement * (plan / sizing.of(TAGS[SURFACE]) ** power + walls)
         )
@@ -111,66 +130,6 @@ class Block:
             1e-9
         )
 
-    def check(self) -> None:
-        """Refuse what does not fit together."""
-        if abs(self.slope) * self.width / 2 >= self.depth:
-            raise InputError("domain.slope: the surface would dip below the base")
-        for i, mound in enumerate(self.mounds):
-            if abs(mound.centre) + mound.foot_width / 2 > self.width / 2:
-                raise InputError(f"domain.mounds.{i} reaches beyond the sides of the domain")
-        section = self.section()
-        for i, cavity in enumerate(self.cavities):
-            shape, cover = cavity.shape, THINNEST_COVER * cavity.shape.size
-            low, high = self._span(shape)
-            through = isinstance(shape, Prism) and shape.span is None
-            beyond = self.length and not through and max(-low, high) + cover > self.length / 2
-            if beyond or not section.contains(shape.section.buffer(2 * cover)):
-                raise InputError(
-                    f"domain.cavities.{i} ({cavity.name}) is not inside the domain with at least "
-                    f"{2 * cover:.2g} m of firn around it. The block spans x = ±{self.width / 2:g} and "
-                    f"z = {-self.depth:g} to 0."
-                )
-        if self.axisymmetric:
-            self._check_turned(section)
-        for first, second in combinations(self.cavities, 2):
-            gap = 2 * THINNEST_COVER * max(first.shape.size, second.shape.size)
-            (low, high), (other_low, other_high) = self._span(first.shape), self._span(second.shape)
-            if (
-                first.shape.section.distance(second.shape.section) < gap
-                and max(low - other_high, other_low - high) < gap
-            ):
-                raise InputError(
-                    f"domain.cavities: {first.name} and {second.name} touch. Join them into one polygon."
-                )
-
-    def _check_turned(self, section: shapely.Polygon) -> None:
-        """Only x ≥ 0 is turned about the axis, so whatever lies in x < 0 has to be its mirror image."""
-        axis = shapely.LineString([(0, -self.depth), (0, section.bounds[3])])
-        parts = {f"domain.mounds.{i}": self.mound_section(mound) for i, mound in enumerate(self.mounds)}
-        parts |= {f"domain.cavities.{i}": cavity.shape.section for i, cavity in enumerate(self.cavities)}
-        for key, part in parts.items():
-            mirrored = shapely.transform(part, lambda points: points * [-1, 1])
-            if part.bounds[0] < -1e-9 * self.width and part.difference(mirrored).area > 1e-9 * part.area:
-                raise InputError(
-                    f"{key}: in an axisymmetric block it has to be centred on x = 0, or lie in x ≥ 0"
-                )
-        for i, cavity in enumerate(self.cavities):
-            hole, cover = cavity.shape.section, THINNEST_COVER * cavity.shape.size
-            on_axis = hole.intersection(axis)
-            stretches = shapely.line_merge(on_axis) if on_axis.geom_type == "MultiLineString" else on_axis
-            if 0 < hole.bounds[0] < 2 * cover or (
-                not on_axis.is_empty and (on_axis.length < cover or shapely.get_num_geometries(stretches) > 1)
-            ):
-                raise InputError(
-                    f"domain.cavities.{i} ({cavity.name}) has to meet the axis along one stretch, or keep "
-                    f"{2 * cover:.2g} m from it"
-                )
-
-    def _span(self, shape: Shape) -> tuple[float, float]:
-        if isinstance(shape, Prism):
-            return shape.span or (-np.inf, np.inf)
-        return shape.centre[1] - shape.radius, shape.centre[1] + shape.radius
-
     def tags_at(self, points: Array) -> Array:
         """The tags of points on the boundary."""
         tolerance = 1e-7 * self.width
@@ -180,13 +139,23 @@ class Block:
             tags[(-1) ** (i + 1) * points[:, i // 2] > extent / 2 - tolerance] = TAGS[wall]
         tags[points[:, -1] < tolerance - self.depth] = TAGS[BASE]
         inner = tags == TAGS[SURFACE]
-        for i, cavity in enumerate(self.cavities):
-            tags[inner & (cavity.shape.distance(points) < THINNEST_COVER * cavity.shape.size)] = (
-                FIRST_FREE_TAG + i
-            )
+        for patch in self.patches:
+            tags[inner & patch.covers(points)] = self._tags[patch.name]
+        for cavity in self.cavities:
+            on_wall = cavity.shape.distance(points) < THINNEST_COVER * cavity.shape.size
+            tags[inner & on_wall] = self._tags[cavity.name]
         if self.axisymmetric:
             tags[points[:, 0] < tolerance] = TAGS[AXIS]
         return tags
+
+    def _cut_on_top(self, points: Array, x: float) -> Array:
+        """A ring of points, with one more where its surface passes this x."""
+        beyond, tags = points[:, 0] - x, self.tags_at((points[1:] + points[:-1]) / 2)
+        on_top = np.isin(tags, [TAGS[SURFACE], *(self._tags[patch.name] for patch in self.patches)])
+        passes = np.minimum(beyond[:-1], beyond[1:]) < -1e-6
+        (cut,) = np.nonzero(on_top & passes & (np.maximum(beyond[:-1], beyond[1:]) > 1e-6))
+        share = (beyond[cut] / (beyond[cut] - beyond[cut + 1]))[:, None]
+        return np.insert(points, cut + 1, points[cut] + share * (points[cut + 1] - points[cut]), axis=0)
 
     def outline(self) -> Outline:
         """The outline of a 2-D block."""
@@ -197,6 +166,8 @@ class Block:
         rings = []
         for ring in (body.exterior, *body.interiors):
             points = shapely.get_coordinates(shapely.remove_repeated_points(ring, 1e-9))
+            for x in (x for patch in self.patches for x in patch.across):
+                points = self._cut_on_top(points, x)
             rings.append(Ring(points, self.tags_at((points[1:] + points[:-1]) / 2)))
         seams = [shape.section.exterior for shape, _ in self.seams]
         seams += [

@@ -54,7 +54,7 @@ def _usable(
 
 
 def _triangulate(outline: Outline, curves: list[Curve], nodes: Array, size: SizeField) -> RawMesh:
-    with gmsh_session.session() as gmsh:
+    with gmsh_session.session(failing="gmsh could not mesh the domain") as gmsh:
         geo = gmsh.model.geo
         known: dict[tuple[float, ...], int] = {}
 
@@ -73,10 +73,7 @@ def _triangulate(outline: Outline, curves: list[Curve], nodes: Array, size: Size
         geo.synchronize()
         gmsh.model.mesh.embed(1, lines.get(-1, []), 2, surface)
         gmsh.model.mesh.setSizeCallback(lambda _, __, x, y, *___: size.at(np.array([x, y])))
-        try:
-            gmsh.model.mesh.generate(2)
-        except Exception as error:  # gmsh raises nothing more specific
-            raise SolveError(f"gmsh could not mesh the domain: {error}") from None
+        gmsh.model.mesh.generate(2)
         points, row = gmsh_session.nodes(gmsh)
         triangles = gmsh_session.simplices(gmsh, row, 2, 1)
         node_of = {tag: row[gmsh.model.mesh.getNodes(0, tag)[0][0]] for tag in known.values()}

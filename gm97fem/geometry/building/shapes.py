@@ -19,6 +19,11 @@ class Prism:
     span: tuple[float, float] | None = None
 
     @property
+    def reach(self) -> tuple[float, float]:
+        """Its least and greatest y."""
+        return self.span or (-np.inf, np.inf)
+
+    @property
     def size(self) -> float:
         """The smaller of its width and height."""
         left, bottom, right, top = self.section.bounds
@@ -38,6 +43,10 @@ class Sphere:
     radius: float
 
     @property
+    def reach(self) -> tuple[float, float]:
+        return self.centre[1] - self.radius, self.centre[1] + self.radius
+
+    @property
     def size(self) -> float:
         return 2 * self.radius
 
@@ -49,7 +58,33 @@ class Sphere:
         return np.maximum(np.linalg.norm(points - np.array(self.centre), axis=-1) - self.radius, 0)
 
 
-type Shape = Prism | Sphere
+@dataclass(frozen=True)
+class Cylinder:
+    """Upright."""
+
+    centre: tuple[float, ...]
+    radius: float
+    height: float
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        return self.centre[1] - self.radius, self.centre[1] + self.radius
+
+    @property
+    def size(self) -> float:
+        return min(2 * self.radius, self.height)
+
+    @property
+    def section(self) -> shapely.Polygon:
+        return box((self.centre[0], self.centre[-1]), 2 * self.radius, self.height)
+
+    def distance(self, points: Array) -> Array:
+        offset = points - np.array(self.centre)
+        beside = np.linalg.norm(offset[..., :2], axis=-1) - self.radius
+        return np.hypot(np.maximum(beside, 0), np.maximum(np.abs(offset[..., 2]) - self.height / 2, 0))
+
+
+type Shape = Prism | Sphere | Cylinder
 
 
 def _mirrored(right: Array, x: float) -> shapely.Polygon:

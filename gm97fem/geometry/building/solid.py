@@ -1,5 +1,6 @@
 """Filling a 3-D block with curved tetrahedra, through gmsh and OpenCASCADE."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,9 @@ import shapely
 from gm97fem.errors import SolveError
 from gm97fem.geometry import gmsh_session, raw_mesh
 from gm97fem.geometry.building.block import Block, Mound
-from gm97fem.geometry.building.shapes import Shape, Sphere
+from gm97fem.geometry.building.shapes import Cylinder, Shape, Sphere
 from gm97fem.geometry.building.sizes import Sizing
-from gm97fem.geometry.raw_mesh import SEAM, Layout, RawMesh
+from gm97fem.geometry.raw_mesh import SEAM, SURFACE, TAGS, Layout, RawMesh
 from gm97fem.physics.algebra import Array
 
 _EVEN_ENOUGH = 0.25
@@ -50,6 +51,9 @@ def _extruded(occ: Any, section: shapely.Polygon, low: float, high: float) -> tu
 def _solid(occ: Any, shape: Shape, length: float) -> tuple[int, int]:
     if isinstance(shape, Sphere):
         return 3, occ.addSphere(*shape.centre, shape.radius)
+    if isinstance(shape, Cylinder):
+        x, y, z = shape.centre
+        return 3, occ.addCylinder(x, y, z - shape.height / 2, 0, 0, shape.height, shape.radius)
     return _extruded(occ, shape.section, *(shape.span or (-length, length)))
 
 
@@ -74,11 +78,27 @@ def _mound(occ: Any, block: Block, mound: Mound, length: float) -> list[tuple[in
     return occ.intersect([ridge], [entity for entity in across if entity[0] == 3])[0]
 
 
-def _build(occ: Any, block: Block, length: float) -> None:
-    plain = Block(block.width, block.depth, slope=block.slope).section()
+def _patched(gmsh: Any, block: Block, body: list[tuple[int, int]], length: float) -> list[tuple[int, int]]:
+    """The body, with its surface cut along the outlines of the patches."""
+    occ, bare = gmsh.model.occ, replace(block, cavities=[], patches=[])
+    occ.synchronize()
+    faces = gmsh.model.getBoundary(body, oriented=False)
+    top = [face for face in faces if _surface_tag(gmsh, bare, face[1]) == TAGS[SURFACE]]
+    pieces, tall = [], block.depth + block.section().bounds[3]
+    for patch in block.patches:
+        (left, right), (front, back) = patch.across, np.clip(patch.span, -length, length)
+        prism = occ.addBox(left, front, -tall, right - left, back - front, 2 * tall)
+        pieces += occ.intersect(occ.copy(top), [(3, prism)])[0]
+    return [entity for entity in occ.fragment(body, pieces)[0] if entity[0] == 3]
+
+
+def _build(gmsh: Any, block: Block, length: float) -> None:
+    occ, plain = gmsh.model.occ, Block(block.width, block.depth, slope=block.slope).section()
     body = [_extruded(occ, plain, -length / 2, length / 2)]
     for mound in block.mounds:
         body = occ.fuse(body, _mound(occ, block, mound, length))[0]
+    if block.patches:
+        body = _patched(gmsh, block, body, length)
     if block.cavities:
         body = occ.cut(body, [_solid(occ, cavity.shape, length) for cavity in block.cavities])[0]
     # Cells follow a sharp region's outline. A transition is left to the quadrature points.
@@ -93,9 +113,11 @@ def _surface_tag(gmsh: Any, block: Block, surface: int) -> int:
     if len(gmsh.model.getAdjacencies(2, surface)[0]) > 1:
         return SEAM
     low, high = gmsh.model.getParametrizationBounds(2, surface)
-    grid = np.stack(np.meshgrid(*np.linspace(low, high, 11)[1:-1].T), -1).reshape(-1, 2)
+    for count in (11, 54, 263):  # a narrow rim around a hole slips through the first
+        grid = np.stack(np.meshgrid(*np.linspace(low, high, count)[1:-1].T), -1).reshape(-1, 2)
+        if inside := [i for i, at in enumerate(grid) if gmsh.model.isInside(2, surface, at, parametric=True)]:
+            break
     tags = block.tags_at(gmsh.model.getValue(2, surface, grid.ravel()).reshape(-1, 3))
-    inside = [i for i, place in enumerate(grid) if gmsh.model.isInside(2, surface, place, parametric=True)]
     return int(np.bincount(tags[inside or slice(None)]).argmax())
 
 
@@ -147,20 +169,13 @@ def filled(gmsh: Any, tags: dict[int, int], layout: Layout, sizing: Sizing) -> R
 
 def tetrahedralise(block: Block, sizing: Sizing) -> RawMesh:
     assert block.length
-    with gmsh_session.session() as gmsh:
-        try:
-            _build(gmsh.model.occ, block, block.length)
-            tags = {surface: _surface_tag(gmsh, block, surface) for _, surface in gmsh.model.getEntities(2)}
-            _refine_transitions(gmsh, block, sizing)
-            gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 2 * np.pi / (_TURN * sizing.turn))
-            gmsh.option.setNumber(
-                "Mesh.MeshSizeMin", min(sizing.of(tag) for tag in (*tags.values(), SEAM)) / 2
-            )
-            return filled(gmsh, tags, block.layout, sizing)
-        except SolveError:
-            raise
-        except Exception as error:  # gmsh raises nothing more specific
-            raise SolveError(f"gmsh could not mesh the block: {error}") from None
+    with gmsh_session.session(failing="gmsh could not mesh the block") as gmsh:
+        _build(gmsh, block, block.length)
+        tags = {surface: _surface_tag(gmsh, block, surface) for _, surface in gmsh.model.getEntities(2)}
+        _refine_transitions(gmsh, block, sizing)
+        gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", 2 * np.pi / (_TURN * sizing.turn))
+        gmsh.option.setNumber("Mesh.MeshSizeMin", min(sizing.of(tag) for tag in (*tags.values(), SEAM)) / 2)
+        return filled(gmsh, tags, block.layout, sizing)
 
 
 def _refine_transitions(gmsh: Any, block: Block, sizing: Sizing) -> None:

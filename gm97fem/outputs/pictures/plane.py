@@ -89,7 +89,7 @@ def _through_first_cavity(grid: Any, domain: dict[str, Any]) -> float:
     """The y of its middle. In a user's mesh, of the largest closed one. Without either, the body's middle."""
     ends = np.array(grid.bounds[2:4])
     if first := next(iter(domain.get("cavities", ())), None):
-        span = [first["centre"][1]] if first["shape"] == "sphere" else first.get("span", ends)
+        span = [first["centre"][1]] if len(first.get("centre", ())) == 3 else first.get("span", ends)
     elif "mesh" in domain and (closed := _inner_parts(_skin(grid, 0))):
         span = [closed[0][:, 1].min(), closed[0][:, 1].max()]
     else:

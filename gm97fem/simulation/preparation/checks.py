@@ -1,4 +1,4 @@
-"""What is refused, or warned of, once the mesh and the forcing are at hand."""
+"""What is refused once the mesh and the forcing are at hand."""
 
 import logging
 
@@ -6,20 +6,22 @@ import numpy as np
 
 from gm97fem import parallel
 from gm97fem.case.case import Case
-from gm97fem.column.climate import Climate
+from gm97fem.column import confined
 from gm97fem.errors import InputError
-from gm97fem.fem.conditions import FlowCondition
+from gm97fem.fem.conditions import FlowCondition, Pressure
 from gm97fem.fem.constraints import Constraints
 from gm97fem.geometry.domain import Domain
-from gm97fem.inputs.calibration import load_calibration
+from gm97fem.geometry.raw_mesh import SURFACE
 from gm97fem.physics.algebra import Array
+from gm97fem.physics.constants import YEAR
 from gm97fem.simulation.preparation import givens
-from gm97fem.simulation.schemes.forcing import Forcing, Tabulated, extremes, long_mean
+from gm97fem.simulation.preparation.initial import first_vertical
+from gm97fem.simulation.schemes.forcing import Forcing, Tabulated, extremes
 from gm97fem.simulation.schemes.problem import Problem, at_points
 
 log = logging.getLogger("gm97fem")
 
-_SEASONAL_CELL = 3.0  # m: quadratic cells larger than this miss the yearly wave, which decays over 2 m
+_SLUMPING = 1e4  # m/yr: a surface that sinks this fast is not firn at rest
 
 
 def forcing(case: Case, domain: Domain, forcings: dict[str, Forcing], duration: float) -> None:
@@ -73,50 +75,32 @@ def firn(case: Case, domain: Domain, problem: Problem, duration: float) -> None:
         )
 
 
-def caution(case: Case, domain: Domain, problem: Problem, forcings: dict[str, Forcing]) -> None:
-    """Warn of what is given but cannot be relied on."""
-    heated = [
-        name
-        for name, given in case.boundaries.items()
-        if given.temperature is not None or given.heat_flux is not None
-    ]
-    if heated and not case.heat.solve:
-        log.warning("heat.solve is false, so the heat given in boundaries.%s is not used.", heated[0])
-    if case.domain.follows_terrain and case.solver.linear == "iterative":
-        log.warning("solver.linear: columns, transects and slabs are always solved by factorisation.")
-    kept = not case.heat.solve and problem.given_temperature is None
-    if (
-        kept
-        and "climate.temperature" in forcings
-        and (case.initial.temperature is not None or case.initial.checkpoint)
-    ):
-        difference = forcings["climate.temperature"](0, domain.x) - problem.initial.temperature(domain.x)
-        if parallel.largest(domain.comm, np.abs(difference)) > 0.01:
-            log.warning("heat.solve is false, so the firn keeps its initial temperature, not the climate's.")
-    if case.rheology.calibration and case.climate.accumulation != 0:
-        edge = np.full((1, domain.dimension), parallel.smallest(domain.comm, domain.x[:, 0]))
-        temperature = domain.integral(at_points(domain, problem.initial.temperature)) / domain.integral(1.0)
-        snow = (
-            float(long_mean(forcings[f"climate.{key}"], edge)[0])
-            for key in ("accumulation", "surface_density")
-        )
-        for caution in load_calibration(case.rheology.calibration).cautions(Climate(temperature, *snow)):
-            log.warning(caution)
+def bearing(case: Case, domain: Domain, problem: Problem) -> None:
+    """Whether the first firn can bear its load, judged by a confined column at the first edge.
+
+    The model has no inertia, so it means nothing for firn that would sink faster than it can fall.
+    """
+    edge, load = first_vertical(domain), problem.flow.get(SURFACE)
+    density, thickness = problem.initial.density(edge), -np.gradient(edge[:, -1])
+    weights = problem.constants.weight_per_mass * density * thickness
+    above = np.cumsum(weights) - weights + (load.value(0, edge[:1]) if isinstance(load, Pressure) else 0)
+    firn = problem.firn(density, problem.rheology.rate_factor(problem.initial.temperature(edge)))
+    with np.errstate(all="ignore"):
+        c = confined.compliance(firn)
+        fluidity = firn.rate_factor * (c * above**2) ** ((firn.n - 1) / 2)
+        sinking = np.nan_to_num(confined.compaction_rate(above, fluidity, firn.a, c, 0) * thickness)
+        speed, worst = sinking.sum(), sinking.argmax()
+    message = (
+        f"initial.density: firn of {density[worst]:.4g} kg/m³ cannot bear its {above[worst]:.3g} kPa under "
+        f"this flow law. The surface would start to sink at about {speed:.0e} m/yr"
+    )
+    if case.time.duration and speed > YEAR * np.sqrt(2 * problem.constants.gravity * thickness.sum()) > 0:
+        raise InputError(f"{message}, faster than it can fall. Give denser firn, or check [rheology]")
+    if speed > _SLUMPING:
+        log.warning("%s.", message)
 
 
 def anchored(domain: Domain, flow: dict[str, FlowCondition]) -> None:
     constraints = Constraints(domain, flow)
     constraints.update(0.0)
     constraints.check_anchored()
-
-
-def seasons(problem: Problem, surface_cell: float) -> None:
-    if problem.heat is None and problem.given_temperature is None:
-        log.warning(
-            "heat.solve is false, so the firn keeps its initial temperature whatever the climate does."
-        )
-    elif problem.heat is not None and surface_cell > _SEASONAL_CELL:
-        log.warning(
-            "Cells of %.2g m at the surface cannot follow the seasons. Set domain.surface_cell_size.",
-            surface_cell,
-        )

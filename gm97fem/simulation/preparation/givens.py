@@ -21,6 +21,7 @@ log = logging.getLogger("gm97fem")
 
 _DATED = 1000.0  # times from here on are calendar years, and earlier ones count from the start of the run
 _DAY = 1 / 365.25
+_MELTING = 10.0  # positive degree-days a year, which would melt some 30 kg/m² of real snow
 
 
 @contextmanager
@@ -143,12 +144,23 @@ def check_covers(key: str, given: Forcing, low: float, high: float) -> None:
         )
 
 
+def _note_thaw(key: str, temperatures: Array) -> None:
+    if (warmth := np.maximum(temperatures, 0)).any():
+        log.log(
+            logging.WARNING if warmth.mean() / _DAY > _MELTING else logging.INFO,
+            "%s: %.3g%% of its values are above 0 °C. They hold the firn at 0 °C, and melt no snow",
+            key,
+            100 * float((warmth > 0).mean()),
+        )
+
+
 def thawed(key: str, temperature: Forcing, accuracy: float) -> Forcing:
     """A boundary's temperature as the firn feels it: at most 0 °C, and without changes within a day."""
+    if isinstance(temperature, Seasonal):
+        _note_thaw(key, temperature.history(np.arange(1000) * temperature.period / 1000))
     if not isinstance(temperature, Tabulated):
         return temperature
-    if (warm := temperature.values > 0).any():
-        log.info("%s: %d values above 0 °C hold the firn at 0 °C", key, warm.sum())
+    _note_thaw(key, temperature.values)
     temperature, window = replace(temperature, values=np.minimum(temperature.values, 0)), _DAY / accuracy
     if len(temperature.times) > 100 and np.median(np.diff(temperature.times)) < window / 2:
         log.info("%s: taken as a running mean over %.3g hours", key, 24 / accuracy)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from gm97fem.physics.rheology import Rheology
 from gm97fem.simulation.keeping.restart import Checkpoint
 from gm97fem.simulation.preparation import givens, inheritance
 from gm97fem.simulation.preparation.meshing import shape_of
-from gm97fem.simulation.schemes.forcing import Forcing, long_mean
+from gm97fem.simulation.schemes.forcing import Forcing, Seasonal, long_mean
 from gm97fem.simulation.schemes.problem import Field, Initial, at_points
 
 log = logging.getLogger("gm97fem")
@@ -58,6 +59,17 @@ def _depth(case: Case, domain: Domain) -> Field:
     return lambda x: centre[-1] + (x[:, :-1] - centre[:-1]) @ slope - x[:, -1]
 
 
+def first_vertical(domain: Domain) -> Array:
+    """Places down the domain's first edge, closest at the top. They are the same on all ranks."""
+    x = domain.x
+    left = parallel.smallest(domain.comm, x[:, 0])
+    on_edge = x if domain.dimension == 1 else x[x[:, 0] < left + 1e-6]
+    ends = on_edge[[on_edge[:, -1].argmin(), on_edge[:, -1].argmax()]] if len(on_edge) else on_edge
+    ends = parallel.joined(domain.comm, ends)
+    top = ends[ends[:, -1].argmax()]
+    return top - np.outer(np.linspace(0, 1, 300) ** 2 * np.ptp(ends[:, -1]), np.eye(domain.dimension)[-1])
+
+
 def _steady_column(
     case: Case,
     forcings: dict[str, Forcing],
@@ -87,6 +99,13 @@ def _steady_column(
             surface_load=is_column * mean("boundaries.surface.pressure"),
             constants=Constants(**case.constants.model_dump()),
         )
+
+
+def _mean_surface_temperature(air: Forcing, x: Array) -> Array:
+    """The surface does not follow the air above 0 °C. Records have been cut there already."""
+    if isinstance(air, Seasonal) and air.average + abs(air.amplitude) > 0:
+        return np.full(len(x), np.minimum(air.history(np.arange(1000) * air.period / 1000), 0).mean())
+    return np.minimum(long_mean(air, x), 0)
 
 
 def _with_regions(case: Case, domain: Domain, name: str, background: Field, moved: bool = False) -> Field:
@@ -135,8 +154,7 @@ def initial_fields(
         return lambda x: profile(depth(x))
 
     if given.temperature is None:
-        climate = forcings["climate.temperature"]
-        temperature: Field = lambda x: np.minimum(long_mean(climate, x), 0)  # noqa: E731
+        temperature: Field = partial(_mean_surface_temperature, forcings["climate.temperature"])
         at_edge = float(temperature(edge)[0])
     else:
         profile = givens.by_depth("initial.temperature", given.temperature, units.TEMPERATURE, deepest)

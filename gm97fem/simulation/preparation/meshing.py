@@ -10,12 +10,13 @@ from gm97fem.case import domain as described
 from gm97fem.case.case import Case
 from gm97fem.errors import InputError
 from gm97fem.geometry import pieces
-from gm97fem.geometry.building import block, planar, shapes, snow_band
+from gm97fem.geometry.building import block, block_checks, planar, shapes, snow_band
 from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.domain import Domain, distribute
-from gm97fem.geometry.raw_mesh import SEAM, SURFACE, TAGS, RawMesh
+from gm97fem.geometry.raw_mesh import CAVITY, SEAM, SIDES, SURFACE, TAGS, RawMesh
 from gm97fem.geometry.remeshing import remesh
 from gm97fem.inputs.observations import locate
+from gm97fem.simulation.preparation.givens import under
 
 log = logging.getLogger("gm97fem")
 
@@ -23,21 +24,29 @@ _MOST_CELLS = 3e7  # that one process can be expected to generate
 
 
 def shape_of(given: described.Shape, key: str, dimension: int, axisymmetric: bool = False) -> shapes.Shape:
-    try:
+    with under(key):
         return _shape(given, dimension, axisymmetric)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
 
 
 def _shape(given: described.Shape, dimension: int, axisymmetric: bool) -> shapes.Shape:
-    centre, width, height = tuple(given.centre or ()), given.width or 0.0, given.height or 0.0
-    if dimension < 3 and (given.span or (given.shape == "sphere" and not axisymmetric)):
-        raise InputError("a sphere or a span needs a 3-D domain. Give domain.length")
-    if given.shape == "sphere" and len(centre) != dimension:
-        raise InputError(f"the centre of a sphere is {'[x, y, z]' if dimension == 3 else '[x, z] here'}")
-    if given.shape == "sphere" and dimension == 3:
-        return shapes.Sphere(centre, given.radius or 0.0)
+    centre = tuple(given.centre or ())
+    width, height, radius = given.width or 0.0, given.height or 0.0, given.radius or 0.0
+    if dimension < 3 and (given.span or (given.is_round and not axisymmetric)):
+        raise InputError(
+            f"a {given.shape if given.is_round else 'span'} needs a 3-D domain. Give domain.length"
+        )
+    if given.is_round and axisymmetric and len(centre) == 3 and centre[:2] == (0, 0):
+        centre = centre[::2]
+    if given.is_round and len(centre) != dimension:
+        form = "[x, y, z]" if dimension == 3 else "[0, 0, z] or [x, z] here"
+        raise InputError(f"the centre of a {given.shape} is {form}")
     match given.shape:
+        case "sphere" if dimension == 3:
+            return shapes.Sphere(centre, radius)
+        case "cylinder" if dimension == 3:
+            return shapes.Cylinder(centre, radius, height)
+        case "cylinder":
+            section = shapes.box(centre, 2 * radius, height)
         case "box":
             section = shapes.box(centre, width, height)
         case "arch":
@@ -47,8 +56,12 @@ def _shape(given: described.Shape, dimension: int, axisymmetric: bool) -> shapes
         case "polygon":
             section = shapes.polygon([tuple(point) for point in given.points or ()])
         case _:
-            section = shapes.circle(centre, given.radius or 0.0)
-    return shapes.Prism(section, (given.span[0], given.span[1]) if given.span else None)
+            section = shapes.circle(centre, radius)
+    return shapes.Prism(section, _pair(given.span))
+
+
+def _pair(span: list[float] | None) -> tuple[float, float] | None:
+    return (span[0], span[1]) if span else None
 
 
 def _block(case: Case) -> block.Block:
@@ -57,15 +70,20 @@ def _block(case: Case) -> block.Block:
     cavities: list[block.Cavity] = []
     for i, cavity in enumerate(given.cavities):
         name = cavity.name or f"cavity-{i + 1}"
-        is_the_group = name == "cavity" and len(given.cavities) > 1
-        if is_the_group or name in (*TAGS, "sides", *(other.name for other in cavities)):
+        is_the_group = name == CAVITY and len(given.cavities) > 1
+        if is_the_group or name in (*TAGS, SIDES, *(other.name for other in cavities)):
             raise InputError(f"domain.cavities.{i}.name: {name!r} is taken")
         shape = shape_of(cavity, f"domain.cavities.{i}", dimension, given.axisymmetric)
-        cavities.append(block.Cavity(name, shape, cavity.cell_size))
-    mounds = [
-        block.Mound(m.centre, m.height, m.top_width, m.foot_width, (m.span[0], m.span[1]) if m.span else None)
-        for m in given.mounds
-    ]
+        cavities.append(block.Cavity(name, shape, cavity.cell_size, bool(cavity.open)))
+    patches: list[block.Patch] = []
+    for i, patch in enumerate(given.patches):
+        if patch.name in (*TAGS, SIDES, CAVITY, *(c.name for c in cavities), *(p.name for p in patches)):
+            raise InputError(f"domain.patches.{i}.name: {patch.name!r} is taken")
+        across = patch.centre - patch.width / 2, patch.centre + patch.width / 2
+        patches.append(
+            block.Patch(patch.name, across, _pair(patch.span) or (-np.inf, np.inf), patch.cell_size)
+        )
+    mounds = [block.Mound(m.centre, m.height, m.top_width, m.foot_width, _pair(m.span)) for m in given.mounds]
     seams = [
         (shape_of(region, f"initial.regions.{i}", dimension, given.axisymmetric), region.transition)
         for i, region in enumerate(case.initial.regions)
@@ -73,9 +91,9 @@ def _block(case: Case) -> block.Block:
     assert given.width and given.depth
     made = block.Block(
         given.width, given.depth, given.length, given.slope, given.axisymmetric,
-        cavities, mounds, seams, given.cell_size, given.surface_cell_size,
+        cavities, mounds, seams, given.cell_size, given.surface_cell_size, patches,
     )  # fmt: skip
-    made.check()
+    block_checks.check(made)
     return made
 
 
@@ -97,11 +115,9 @@ def _block_mesh(case: Case) -> tuple[RawMesh, Sizing]:
 def _file_mesh(case: Case) -> tuple[RawMesh, Sizing]:
     from gm97fem.geometry.reading.mesh_files import read_mesh
 
-    try:
+    with under("domain.mesh"):
         path = locate(str(case.domain.mesh))
         mesh, notes = read_mesh(path, case.domain.offset, case.domain.axisymmetric, case.boundaries)
-    except InputError as error:
-        raise InputError(f"domain.mesh: {error}") from None
     for note in notes:
         log.info("%s: %s", Path(path).name, note)
 

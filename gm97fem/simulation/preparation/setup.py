@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gm97fem import parallel, units
-from gm97fem.case.case import Case
+from gm97fem.case.case import Case, LostFunction
 from gm97fem.column.settings import Settings, resolve_settings
 from gm97fem.errors import InputError
 from gm97fem.geometry.domain import Domain
@@ -18,7 +18,7 @@ from gm97fem.inputs.calibration import read_law
 from gm97fem.physics.constants import Constants
 from gm97fem.physics.rheology import Rheology
 from gm97fem.simulation.keeping.restart import Checkpoint
-from gm97fem.simulation.preparation import checks, conditions, givens, inheritance
+from gm97fem.simulation.preparation import cautions, checks, conditions, givens, inheritance
 from gm97fem.simulation.preparation.initial import initial_fields
 from gm97fem.simulation.preparation.meshing import band_layers, material_domain
 from gm97fem.simulation.schemes.following import terrain_from
@@ -48,6 +48,8 @@ class Plan:
 
 def _settings(case: Case) -> Settings:
     try:
+        if isinstance(case.rheology.coefficients, LostFunction):
+            case.rheology.coefficients()
         return resolve_settings(**read_law(case.rheology.model_dump(exclude={"rate_factor"})))
     except InputError as error:
         raise InputError(f"rheology.{error}") from None
@@ -171,9 +173,17 @@ def prepare(comm: parallel.Comm, case: Case, resumed: Checkpoint | None = None) 
     )
     if not resumed:
         checks.firn(case, domain, problem, duration)
-    checks.caution(case, domain, problem, forcings)
+    if not (resumed or source or case.rheology.rate_factor or case.time.duration == "steady"):
+        checks.bearing(case, domain, problem)
+    if not terrain:
+        cautions.loads(domain, forcings)
+    elif domain.dimension > 1:
+        cautions.profiles(terrain, forcings)
+    if terrain and not (resumed or source):
+        cautions.layers(terrain, problem)
+    cautions.settings(case, domain, problem, forcings)
     if duration and any(temperature.varies_in_time for temperature in problem.heat_forcing):
-        checks.seasons(problem, terrain.surface_cell_size if terrain else sizing.of(TAGS[SURFACE]))
+        cautions.seasons(problem, terrain.surface_cell_size if terrain else sizing.of(TAGS[SURFACE]))
 
     scheme: Scheme[Any]
     start: Callable[[], State]
