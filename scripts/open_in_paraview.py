@@ -127,6 +127,15 @@ def frame(view: Any, displays: list[Any], size: np.ndarray) -> str:
     return f", heights × {stretch:g}" if stretch != 1 else ""
 
 
+def law_of(summary: dict[str, Any]) -> str:
+    """A picture's numbers mean little without it. ParaView's fonts have no β."""
+    law = summary["rheology"]
+    words = [Path(str(law.get("calibration") or law.get("coefficients", ""))).name]
+    words += [f"{key} = {law[key]:.4g}" for key in ("k", "k_a", "k_b") if law.get(key)]
+    words.append(f"pressure weight {summary['pressure_weight']:.3g}")
+    return ", ".join(filter(None, words)).replace("{", "(").replace("}", ")")
+
+
 def show(folder: Path, field: str, time: float | None, y: float | None) -> Any:
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     body = simple.PVDReader(FileName=str(folder.resolve() / "fields.pvd"), registrationName=summary["case"])
@@ -158,7 +167,9 @@ def show(folder: Path, field: str, time: float | None, y: float | None) -> Any:
     note += frame(view, displays, high - low)
     note += f" (the run's status is {summary['status']})" * (summary["status"] != "finished")
     when = "at {time:.4g} yr" if "time" in summary else "in the steady state"
-    heading = simple.AnnotateTimeFilter(Input=body, Format=f"{summary['case']} {when}{note}")
+    heading = simple.AnnotateTimeFilter(
+        Input=body, Format=f"{summary['case']} {when}{note}\n{law_of(summary)}"
+    )
     simple.Show(heading, view, Color=BLACK, FontSize=20)
     print(heading.Format.format(time=time))
     return view

@@ -20,7 +20,7 @@ import gm97fem
 from support import in_process
 
 COARSE = 0.3
-_COPIED = ("benchmarks", "docker", "examples", "experiments", "meshes", "scripts")
+_COPIED = ("benchmarks", "docker", "docs", "examples", "experiments", "meshes", "scripts")
 _NUMBER = r"[-+−]?\d+\.?\d*(?:e[-+]?\d+)?"
 # What a piece of a case is laid over.
 _BLOCK = {
