@@ -46,7 +46,8 @@ def build_climate(
             raise InputError(f"site: there is none called {site!r}. Choose from {', '.join(SITES)}.")
         values = vars(SITES[site.lower()]) | values
     if missing := [key for key in given if key not in values]:
-        raise InputError(f"{', '.join(missing)}: missing. Give each, or a site: {', '.join(SITES)}.")
+        them = "each" if len(missing) > 1 else "it"
+        raise InputError(f"{', '.join(missing)}: missing. Give {them}, or a site: {', '.join(SITES)}.")
     return Climate(**values)
 
 

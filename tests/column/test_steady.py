@@ -177,10 +177,12 @@ def test_nonsense_from_a_users_function_is_refused(function):
 
 
 def test_what_cannot_be_resolved_is_an_error():
+    def noisy(d):
+        a, b = Rheology().coefficients(d)
+        return a, b * np.exp(np.sin(1e7 * d))
+
     with pytest.raises(SolveError, match="did not converge"):
-        solve_steady(
-            Climate(-28, 130, 110), build_rheology(coefficients="gm97", n=6), depth=50, surface_load=100
-        )
+        solve_steady(NEEM, Rheology(noisy), depth=50)
 
 
 def test_herron_langway_at_summit():

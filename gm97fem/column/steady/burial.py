@@ -13,7 +13,7 @@ from gm97fem.column.laws.densification import Rate, Setup, densification
 from gm97fem.column.laws.law import STAGE_TWO, grain_growth
 from gm97fem.physics.algebra import Array
 
-DONE, RAN_OUT, NO_RATE, NOT_CONVERGED = range(4)
+DONE, RAN_OUT, NO_RATE, NOT_CONVERGED, PULLED_APART = range(5)
 BIRTH = 1e-9  # yr: the first age, since several laws are 0/0 at the surface itself
 _TOLERANCE = 1e-4  # kg/m³ in a step
 _LANDING = 1e-6  # kg/m³ from 550, or from ice, at which a parcel has arrived
@@ -98,7 +98,8 @@ def bury(
         age, z = age + step, z + step * (2 * w1 + 3 * w2 + 4 * w3) / 9
         density, r1, w1 = goal if after > goal - _LANDING else after, r4, w4
         rows.append((age, density, z, grain, r1, w1))
-        if density < 30:  # pulled apart
+        if density < 30 and r1 < 0:
+            status = PULLED_APART
             break
         if density == goal:
             if flow[2] < 0:

@@ -2,7 +2,7 @@
 
 The mass flux at a depth is ȧ − ε̇_xx M, with M the mass above. So a parcel's load is a known function of
 its age, whatever the density, and only `compaction` is left to solve. Each column is solved on two
-grids, which are refined until they agree.
+grids, which are refined until they agree. If they never do, the adaptive steps of `parcel` take over.
 """
 
 import math
@@ -16,7 +16,7 @@ from gm97fem.column.confined import checked_firn
 from gm97fem.column.profile import Profile
 from gm97fem.column.steady import compaction
 from gm97fem.column.steady.compaction import Parcel
-from gm97fem.column.steady.law_table import LawTable, tabulate
+from gm97fem.column.steady.law_table import NOISY, LawTable, tabulate
 from gm97fem.errors import InputError, SolveError
 from gm97fem.physics import flow_law
 from gm97fem.physics.algebra import Array, Scalar
@@ -78,7 +78,8 @@ def solve_steady(
     straining = confined.Straining(shear_rate, divergence)
     parcel = Parcel(climate.surface_density / ice, rate_factor, rheology.n, straining)
     with np.errstate(all="ignore"):  # what is not finite fails the checks
-        z, d, age = _converged(rheology, parcel, burial, depth, ice)
+        found = _converged(rheology, parcel, burial, depth, ice)
+        z, d, age = found or _adaptively(climate, rheology, straining, surface_load, depth, constants)
         if z[-1] < depth:
             raise snowfall_runs_out(divergence, z[-1], depth)
         end = int(z.searchsorted(depth * (1 - 1e-9))) + 1
@@ -110,12 +111,11 @@ def _check(
 
 def _converged(
     rheology: Rheology, parcel: Parcel, burial: _Burial, depth: float, ice: float
-) -> tuple[Array, Array, Array]:
-    """Depth, D and age, to `depth` or beyond unless the snowfall runs out."""
+) -> tuple[Array, Array, Array] | None:
+    """Depth, D and age, to `depth` or beyond unless the snowfall runs out. None if no two grids agree."""
     last = float(burial.age(1.001 * ice * depth))
     # Stretched firn dilates until its load has grown, so the table must begin below the surface's D.
     reach = 0.9 if burial.divergence > 0 and parcel.start < 1 else 1.0
-    error = math.inf
     # Without Newton's method a finer grid costs less than the chance of a second attempt.
     for refinement in _REFINEMENTS[0 if parcel.straining else 1 :]:
         table = tabulate(rheology, reach * parcel.start, refinement)
@@ -135,11 +135,36 @@ def _converged(
         error = max(np.abs(d_error).max(), np.abs(age_error).max() if z[-1] >= depth else 0)
         if error < TOLERANCE:
             return z, d, age
-    raise SolveError(
-        "The steady column did not converge"
-        + (f": its two finest grids differ by {error:.1e}" if math.isfinite(error) else "")
-        + ". Look for noise in the coefficients, or for strain rates that pull the firn apart."
+    return None
+
+
+def _adaptively(
+    climate: Climate,
+    rheology: Rheology,
+    straining: confined.Straining,
+    load: float,
+    depth: float,
+    constants: Constants,
+) -> tuple[Array, Array, Array]:
+    """For what grids cannot follow: snow crushed at once or dilating far, and coefficients that rise."""
+    from gm97fem.column.laws import gm97_law
+    from gm97fem.column.steady.parcel import solve_law
+
+    # That solver reads the coefficients from a table, which would turn noise into a smooth, wrong law.
+    d = np.linspace(climate.surface_density / constants.ice_density, 1, 1000)
+    here, beside = (confined.compliance(checked_firn(rheology, each, 1.0)) for each in (d, d - 1e-5))
+    if np.mean(np.abs(here - beside) > 0.02 * here) > 0.05:
+        raise SolveError(NOISY)
+    profile = solve_law(
+        climate,
+        gm97_law(rheology, constants.ice_density),
+        depth=depth,
+        shear_rate=straining.shear,
+        divergence=straining.divergence,
+        surface_load=load,
+        constants=constants,
     )
+    return profile.depth, profile.density / constants.ice_density, profile.age
 
 
 def _ages(table: LawTable | None, parcel: Parcel, burial: _Burial, last: float, refinement: int) -> Array:

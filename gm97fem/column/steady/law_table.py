@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from gm97fem.column.confined import checked_firn, compliance
+from gm97fem.errors import SolveError
 from gm97fem.physics.algebra import Array
 from gm97fem.physics.rheology import Rheology
 
@@ -13,6 +14,8 @@ LEAST_POROSITY = 1e-10  # firn that passes this is ice
 _CELLS = 340
 _JUMP = 0.05  # in the second difference of ln a or ln c
 _PIECES = 64  # into which a cell with a jump is cut
+_MOST_JUMPS = 500
+NOISY = "The steady column did not converge. Look for noise in the coefficients."
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,8 @@ def tabulate(rheology: Rheology, least: float, refinement: int) -> LawTable | No
         rough = np.abs(logs[:-2:2] - 2 * logs[1::2] + logs[2::2]) > _JUMP
         if not rough.any():
             break
+        if rough.sum() > _MOST_JUMPS:  # cutting them all would fill the memory
+            raise SolveError(NOISY)
         cells = np.flatnonzero(np.repeat(rough, 2))
         added = (x[cells, None] + np.outer(x[cells + 1] - x[cells], np.arange(1, _PIECES) / _PIECES)).ravel()
         order = np.argsort(np.concatenate([x, added]), kind="stable")

@@ -57,10 +57,11 @@ def solve_law(
         raise InputError("shear_rate and divergence must be finite, and an effective rate not negative.")
     function = law.rate
     try:
-        status, rows = burial.bury(
-            lambda state, arguments: float(function(state, *arguments)),
-            *(law.arguments, setup, float(strain), float(divergence), depth, stop_density),
-        )
+        with np.errstate(all="ignore"):  # what is not finite ends the burial
+            status, rows = burial.bury(
+                lambda state, arguments: float(function(state, *arguments)),
+                *(law.arguments, setup, float(strain), float(divergence), depth, stop_density),
+            )
     except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
         raise InputError(f"law: the rate of {law.name} failed with {error!r}.") from error
     status = burial.DONE if or_less and status == burial.RAN_OUT else status
@@ -76,12 +77,21 @@ def check_burial(law: Law, status: int, rows: Array, divergence: float, depth: f
         raise SolveError(f"{law.name} gives a negative rate at {rows[negative.argmax(), 1]:.4g} kg/m³.")
     if status == burial.RAN_OUT:
         raise snowfall_runs_out(divergence, z, depth)
+    if status == burial.PULLED_APART:
+        raise InputError(
+            f"divergence: stretching at {divergence:g} /yr pulls the firn apart faster than its weight "
+            f"compacts it, to {where}. Give a smaller divergence."
+        )
+    if status != burial.DONE and density < law.densities[0]:
+        raise InputError(
+            f"surface_density: {law.name} holds from {law.densities[0]:.0f} kg/m³ with these settings, and "
+            f"cannot be followed at {density:.4g}. Give denser snow, or other coefficients."
+        )
     if status == burial.NO_RATE:
         raise SolveError(f"{law.name} gives no finite rate at {where}. Check its parameters.")
     if status != burial.DONE:
         raise SolveError(
-            f"The steady column of {law.name} did not converge at {where}. Look for noise in the law, "
-            "or for strain rates that pull the firn apart."
+            f"The steady column of {law.name} did not converge at {where}. Look for noise in the law."
         )
 
 

@@ -17,6 +17,7 @@ MOST_STEPS = 20_000_000
 _CHUNK = 4096  # steps that are prepared at a time, so that memory does not grow with the years
 _WEATHER = 8  # samples; fewer are the corners of a curve
 _FEWEST_A_YEAR, _MOST_A_YEAR = 12, 365
+_MOST_THINNING = 0.01  # the strain by divergence in a step
 
 
 @dataclass(frozen=True)
@@ -55,8 +56,12 @@ def plan(
     duration: float | None = None,
     steps_per_year: float | None = None,
     reference_years: float | None = None,
+    divergence: float = 0.0,
 ) -> tuple[Schedule, list[str]]:
-    """The schedule within the time that all records cover, and warnings about it."""
+    """The schedule within the time that all records cover, and warnings about it.
+
+    `divergence` is a constant one, which like a record of it may call for shorter steps.
+    """
     warnings: list[str] = []
     if end is not None and duration is not None:
         raise InputError("end, duration: give one or the other.")
@@ -77,9 +82,16 @@ def plan(
         raise InputError(f"start, end: the run must end after it starts, not at {end:.8g} from {start:.8g}.")
 
     spacing = min((record.spacing for record in records.values()), default=math.inf)
-    natural = steps_per_year
+    if "divergence" in records:
+        divergence = max(abs(divergence), float(np.abs(records["divergence"].values).max()))
+    natural, thinning = steps_per_year, math.ceil(abs(divergence) / _MOST_THINNING)
     if natural is None:
-        natural = min(max(round(1 / spacing), _FEWEST_A_YEAR), _MOST_A_YEAR)
+        natural = max(min(round(1 / spacing), _MOST_A_YEAR), _FEWEST_A_YEAR, thinning)
+    elif natural < thinning:
+        warnings.append(
+            f"{natural:g} steps a year do not resolve a divergence of {abs(divergence):.3g} /yr, so the "
+            f"height drifts. Give {thinning} or more."
+        )
     if not 1 <= natural <= 1e5:
         raise InputError(f"steps_per_year: {natural:g} is outside 1 to 100000.")
     if (end - first) * natural > MOST_STEPS:

@@ -1,6 +1,7 @@
 """What ``gm97fem column --forcing`` does: a climate through time in, a column's history and its files out."""
 
 import logging
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -10,13 +11,14 @@ import numpy as np
 from gm97fem import units
 from gm97fem.column import requests
 from gm97fem.column.boreholes import Borehole
-from gm97fem.column.cores import Window, rmse
+from gm97fem.column.cores import Core, Window, rmse
 from gm97fem.column.laws import LawLike, gm97_law
 from gm97fem.column.laws.settings import LawSettings
 from gm97fem.column.requests import Value
 from gm97fem.column.transient import history as run
 from gm97fem.column.transient.column import RESOLUTION, LayeredColumn
 from gm97fem.column.transient.faults import law_cautions
+from gm97fem.column.transient.forcing import Forcing
 from gm97fem.column.transient.schedule import Schedule, plan
 from gm97fem.errors import InputError
 from gm97fem.inputs.columns.forcing import Given, as_source, read_forcing
@@ -33,6 +35,7 @@ from gm97fem.simulation.columns.climate import Climates, build_climates
 from gm97fem.version import __version__
 
 _MOST_BOREHOLE_STEPS = 12_000  # each leaves a layer that is never merged
+_HEAVIEST_LAYER, _LAYER_SHARE = 500.0, 0.02  # of one step's snow: in kg/m², and of the whole column
 _HORIZONS = ("z550", "z830", "age830", "firn_air_content")
 
 log = logging.getLogger("gm97fem")
@@ -149,13 +152,7 @@ def transient_column(
     strained = bool(climates.forcing.strain_rate.values.any())
     warnings += choice.cautions(climates.mean, column.density, constants.ice_density, strained)
     warnings += choice.calibration.cautions(climates.mean) if choice.calibration else []
-    unknown_past = history.series["age830"][-1] - (schedule.end - schedule.first)
-    if climates.forcing.strain_rate.varies and unknown_past > 0:
-        warnings.append(
-            f"The firn at close-off is {unknown_past:.0f} years older than the strain history, and has had "
-            "the spin-up's strain rates for that long."
-        )
-    warnings += _base_cautions(history, column, climates)
+    warnings += _history_cautions(history, climates, column) + _base_cautions(history, column, climates)
     summary = _results(history, column, schedule) | choice.as_dict() | asdict(climates.mean)
     summary |= {"surface_load": load, "depth": float(column.steady.depth[-1]), **asdict(constants)}
     summary |= {"spin_up": years, "reference_years": schedule.reference_years}
@@ -171,17 +168,7 @@ def transient_column(
     layers = {name: getattr(column, name) for name in ("depth", *run.FIELDS)}
     result = TransientColumn(**vars(history), **layers, boreholes=holes, summary=summary)
     if files:
-        history_files.write_history(files, history, climates.forcing, holes, summary)
-        write_summary(files.summary, summary)
-        files.figure.unlink(missing_ok=True)
-        files.boreholes.unlink(missing_ok=True)
-        if figures:
-            from gm97fem.outputs.columns.history_figures import draw_boreholes, draw_history
-
-            draw_safely(draw_history, files.figure, history, climates.forcing, summary, measured, window)
-            if holes:
-                draw_safely(draw_boreholes, files.boreholes, holes, drilling.measured, summary)
-        announce(vars(files).values())
+        _write(files, result, climates.forcing, drilling, measured, window, figures)
     return result
 
 
@@ -192,6 +179,7 @@ def _schedule(
     kinds = dict.fromkeys(("start", "end", "steps_per_year", "reference_years"), units.NUMBER)
     kinds["duration"] = units.DURATION
     asked = {key: kind.parse(given[key], key) for key, kind in kinds.items() if given[key] is not None}
+    divergence = requests.loading(divergence=given["divergence"])["divergence"]
     if drilling.measured:
         first = max((record.times[0] for record in records.values()), default=-np.inf)
         last = min((record.times[-1] for record in records.values()), default=np.inf)
@@ -201,7 +189,7 @@ def _schedule(
         asked.setdefault("start", float(max(begun, first)))
         if "duration" not in asked:
             asked.setdefault("end", float(min(ended, last)))
-    schedule, warnings = plan(records, **asked)
+    schedule, warnings = plan(records, **asked, divergence=divergence)
     if drilling.anchors:
         daily = replace(schedule, steps_per_year=asked.get("steps_per_year", 365.25))
         schedule = daily if daily.steps <= _MOST_BOREHOLE_STEPS else schedule
@@ -251,3 +239,45 @@ def _base_cautions(history: run.History, column: LayeredColumn, climates: Climat
             f"{base:.4g} m. The ice below thins too."
         )
     return found
+
+
+def _history_cautions(history: run.History, climates: Climates, column: LayeredColumn) -> list[str]:
+    """What the forcing's length and the steps leave out."""
+    found, time = [], history.time
+    unknown_past = history.series["age830"][-1] - np.ptp(time)
+    if climates.forcing.strain_rate.varies and unknown_past > 0:
+        found.append(
+            f"The firn at close-off is {unknown_past:.0f} years older than the strain history, and has had "
+            "the spin-up's strain rates for that long."
+        )
+    snowfall = float(climates.forcing.accumulation.mean(time[0], time[-1]))
+    heaviest = min(_HEAVIEST_LAYER, _LAYER_SHARE * column.steady.mass[-1])
+    if (layer := snowfall * (time[1] - time[0])) > heaviest:
+        found.append(
+            f"Each step lays down {layer:.3g} kg/m² of snow, which is too coarse for this column. "
+            f"Give {math.ceil(snowfall / heaviest)} steps a year or more."
+        )
+    return found
+
+
+def _write(
+    files: history_files.HistoryFiles,
+    result: TransientColumn,
+    forcing: Forcing,
+    drilling: Drilling,
+    core: Core | None,
+    window: Window,
+    figures: bool,
+) -> None:
+    summary, holes = result.summary, result.boreholes
+    history_files.write_history(files, result, forcing, holes, summary)
+    write_summary(files.summary, summary)
+    files.figure.unlink(missing_ok=True)
+    files.boreholes.unlink(missing_ok=True)
+    if figures:
+        from gm97fem.outputs.columns.history_figures import draw_boreholes, draw_history
+
+        draw_safely(draw_history, files.figure, result, forcing, summary, core, window)
+        if holes:
+            draw_safely(draw_boreholes, files.boreholes, holes, drilling.measured, summary)
+    announce(vars(files).values())
