@@ -56,6 +56,8 @@ class Quantity:
             if not (found := _NUMBER_AND_UNIT.fullmatch(value.replace("−", "-"))):
                 raise InputError(f"expected a number{self._in_unit}, not {value!r}")
             number, unit = float(found[1]), found[2]
+            if re.match(r",\d", unit):
+                raise InputError(f"write {value!r} with a decimal point, and no mark between thousands")
             number = self.convert(number, unit) if unit else number
         else:
             try:

@@ -40,6 +40,7 @@ def test_strings_with_units(quantity, text, expected):
         (units.LENGTH, "3 kg", "cannot convert"),
         (units.LENGTH, "3 m**9**9**9", "cannot convert"),
         (units.LENGTH, float("nan"), "finite"),
+        (units.TEMPERATURE, "-28,8", "decimal point"),
         (units.LENGTH, True, "expected a number"),
     ],
 )

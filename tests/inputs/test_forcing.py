@@ -1,7 +1,10 @@
 import pytest
+import xarray
 
 from gm97fem import InputError, units
+from gm97fem.inputs.columns.forcing import read_forcing
 from gm97fem.inputs.forcing import read_series
+from gm97fem.inputs.source import Source
 
 DAYS = [2020 + day / 366 for day in (1, 12, 32)]  # 2 January, 13 January and 2 February
 VALUES = [-30.5, -31, -28]
@@ -136,3 +139,20 @@ def test_two_rows_of_accumulation_are_metres_of_ice(saved, content):
     series = read_series(saved(content), units.ACCUMULATION)
     assert (series.times[1], series.values[0]) == pytest.approx((2001, 183.4))
     assert any("m ice/yr" in note for note in series.notes)
+
+
+def test_the_hour_is_not_added_to_a_day_that_has_it_already(saved):
+    series = read_series(saved("year,doy,hour,temp\n2001,1.25,6,-20\n2001,1.75,18,-22\n"), units.TEMPERATURE)
+    assert (series.times - 2001) * 365 == pytest.approx([0.25, 0.75])
+
+
+def test_one_stretching_of_two_is_not_taken_for_the_divergence(saved):
+    table = "year,effective strain rate,eps_xx,eps_yy\n2000,0.002,0.001,-0.001\n2001,0.002,0.001,-0.001\n"
+    with pytest.raises(InputError, match="eps_xx is not the divergence"):
+        read_forcing(saved(table))
+
+
+def test_a_netcdf_unit_under_another_spelling(tmp_path):
+    variables = {"accumulation": ("time", [20.0, 22.0], {"Units": "cm w.e./yr"})}
+    xarray.Dataset(variables, {"time": [2000.0, 2001.0]}).to_netcdf(tmp_path / "a.nc")
+    assert read_series(Source(str(tmp_path / "a.nc")), units.ACCUMULATION).values == pytest.approx([200, 220])

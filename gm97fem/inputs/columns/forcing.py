@@ -126,6 +126,13 @@ def _contents(source: Source, reading: Reading) -> dict[str, Source]:
         if columns:
             found[key] = replace(source, column=columns[0].name) if quantity is units.STRAIN_RATE else source
     strains = [c for table in tables for c in selection.candidates(table, units.STRAIN_RATE)]
+    if (stretch := found.get("divergence")) and "diverg" not in str(stretch.column).lower():
+        across = [column for column in strains if "yy" in column.name.lower()]
+        if across and source.column is None:
+            raise InputError(
+                f"{source.file}: {stretch.column} is not the divergence, beside {across[0].name}. "
+                "Add a column called divergence, with their sum, and one of the effective strain rate."
+            )
     if "strain_rate" in found:  # it has every component in it
         found.pop("shear_rate", None)
     elif source.column is None and len(strains) > len(found.keys() & _STRAINS.keys()):

@@ -47,7 +47,8 @@ def read_core(source: Source, name: str | None = None, **site: Any) -> Core:
     climate = build_climate(**{key: site.get(key) for key in CLIMATE_KEYS})
     check_climate(climate, ICE_DENSITY)
     loading = requests.loading(**{key: site.get(key) for key in LOADING_KEYS})
-    return Core(core_name(source, name, site.get("site")), *read_samples(source), climate, **loading)
+    depth, density = read_samples(source)
+    return Core(core_name(source, name, site.get("site")), depth, density, climate, **loading)
 
 
 def core_name(source: Source, name: object, site: object) -> str:

@@ -1,5 +1,7 @@
 """Comparing the projections of maps, and carrying values from one grid to another."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyproj
 
@@ -41,9 +43,12 @@ def on_grid(raster: Raster, values: Array, grid: Grid) -> tuple[Array, list[str]
     x, y = _carried(grid, own, *np.meshgrid(grid.x, grid.y))
     if raster.in_degrees:
         x = own.x[0] + (x - own.x[0]) % 360
+        if abs(len(own.x) * own.steps[0] - 360) < 0.01 * own.steps[0]:  # it goes round, and has no edge
+            own, values = replace(own, x=np.append(own.x, own.x[0] + 360)), np.c_[values, values[:, 0]]
     if not (inside := own.holds(x, y)).any():
         raise InputError(f"{raster.name} ({own}) does not overlap the velocity map ({grid}).")
-    note = f"{raster.name} is on another grid ({own}), and was interpolated linearly to the velocity map's"
+    note = f"{raster.name} is on another grid ({raster.grid})"
+    note += ", and was interpolated linearly to the velocity map's"
     if not inside.all():
         note += f", of which it covers {inside.mean():.1%}"
     if None in (own.crs, grid.crs):

@@ -17,6 +17,7 @@ from gm97fem import units
 from gm97fem.column.strain.grid import Grid
 from gm97fem.errors import InputError
 from gm97fem.inputs.observations import PREFIX, locate
+from gm97fem.inputs.tables.spellings import unit_among
 from gm97fem.native import netcdf
 from gm97fem.physics.algebra import Array
 
@@ -35,6 +36,7 @@ _MOST_PIXELS = 40_000_000  # a strain map takes about 150 bytes for each
 class Raster:
     name: str  # as the user gave it
     path: Path
+    layer: str  # the variable, or the band
     grid: Grid
     values: Array
     unit: str  # as the file states it, or ""
@@ -88,7 +90,9 @@ def read_raster(
     if np.isnan(values).all():
         raise InputError(f"{label} has no values{' within the bounds' if bounds else ''}, only gaps.")
     grid = Grid(data.x.values, data.y.values, crs.to_wkt() if crs else None)
-    return Raster(label, path, grid, values, str(data.attrs.get("units", "")).strip(), in_degrees, notes)
+    return Raster(
+        label, path, str(layer or data.name or 1), grid, values, unit_among(data.attrs), in_degrees, notes
+    )
 
 
 @contextmanager
@@ -127,6 +131,9 @@ def _band(name: str, bands: Any, layer: str | None) -> Any:
 
 
 def _variable(name: str, dataset: Any, layer: str | None, usual: Sequence[str]) -> Any:
+    for key, each in dict(dataset.variables).items():  # an axis such as x(nx)
+        if each.ndim == 1 and str(key).lower() in _AXES and each.dims[0] not in dataset.variables:
+            dataset = dataset.swap_dims({each.dims[0]: key})
     maps = [str(key) for key, each in dataset.data_vars.items() if each.ndim >= 2]
     if layer is None:
         known = [k for k in maps if {k.lower(), dataset[k].attrs.get("standard_name")} & set(usual)]
@@ -156,7 +163,7 @@ def _on_axes(name: str, data: Any, crs: pyproj.CRS | None, notes: list[str]) -> 
         if dimension not in found.values() and size != 1:
             raise InputError(f"{name} has {size} maps along {dimension}. Keep one, or their mean.")
     in_degrees = bool(crs and crs.is_geographic) or any(
-        "deg" in str(data[d].attrs.get("units", "")) or str(d).lower()[:3] in ("lon", "lat")
+        "deg" in unit_among(data[d].attrs).lower() or str(d).lower()[:3] in ("lon", "lat")
         for d in found.values()
     )
     if crs and not in_degrees and crs.axis_info[0].unit_conversion_factor != 1:
@@ -164,7 +171,7 @@ def _on_axes(name: str, data: Any, crs: pyproj.CRS | None, notes: list[str]) -> 
     axes = {}
     for key, dimension in found.items():
         axis = np.array(data[dimension].values, float)
-        if not in_degrees and (unit := data[dimension].attrs.get("units")):
+        if not in_degrees and (unit := unit_among(data[dimension].attrs)):
             try:
                 axis = units.LENGTH.convert(axis, unit)
             except InputError as error:
@@ -172,7 +179,7 @@ def _on_axes(name: str, data: Any, crs: pyproj.CRS | None, notes: list[str]) -> 
         even = np.linspace(axis[0], axis[-1], len(axis))
         if len(axis) < 2 or not np.abs(axis - even).max() < 0.01 * abs(even[1] - even[0]):
             raise InputError(f"{name}: {dimension} must be evenly spaced, with two values or more.")
-        if not (crs or in_degrees or data[dimension].attrs.get("units")):
+        if not (crs or in_degrees or unit_among(data[dimension].attrs)):
             step = abs(even[1] - even[0])
             notes.append(
                 f"{name}: {dimension} has no unit or projection, so its steps are taken as {step:g} m."

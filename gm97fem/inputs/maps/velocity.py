@@ -1,6 +1,7 @@
 """A map of surface velocity, from one file or from one for each component."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,7 @@ _NAMES = [
     )
     for a in "xy"
 ]
+_NO_COMPONENT = re.compile(r"(?<![a-z])(?:vv|e[xy]|speed|(?:err|error|std)[xy]?)(?![a-z])", re.IGNORECASE)
 _DISTORTED = 0.05  # the usual polar projections stay within this over the ice sheets
 _PER_SECOND = 1e-3  # m/yr. No ice is this slow all over a map, and none is this fast in a second.
 
@@ -50,7 +52,7 @@ def read_velocity(
             f"Give one file with both components of velocity, or x and then y; not {len(files)}."
         )
     u, v = read_raster(files[0], _NAMES[0], bounds), read_raster(files[-1], _NAMES[1], bounds)
-    if u.name == v.name:
+    if u.path.samefile(v.path) and u.layer == v.layer:
         raise InputError(f"{u.name} is one component of velocity. Give the one along x, and then along y.")
     if _component(u) == "y" or _component(v) == "x":
         raise InputError(f"{u.name} and {v.name} are not named like x and then y. Give them in that order.")
@@ -61,6 +63,9 @@ def read_velocity(
         how = "projections" if u.grid.has_pixels_of(v.grid) else f"grids: {u.grid}, and {v.grid}"
         raise InputError(f"{u.name} and {v.name} are on different {how}.")
     warnings = list(dict.fromkeys(u.notes + v.notes))
+    for each in (u, v):
+        if _NO_COMPONENT.search(Path(each.name).name.rpartition(":")[2]):
+            warnings.append(f"{each.name} is named like a speed or an error, but is taken as a component.")
     values = np.array([_per_year(each, unit, warnings) for each in (u, v)])
     if not np.isfinite(values).all(axis=0).any():
         raise InputError(f"{u.name} and {v.name} have no pixel with both components.")
@@ -80,9 +85,12 @@ def read_velocity(
 
 
 def _component(raster: Raster) -> str | None:
-    words = set("".join(c if c.isalpha() else " " for c in Path(raster.name).name.lower()).split())
-    found = [axis for axis in "xy" if f"v{axis}" in words]
-    return found[0] if len(found) == 1 else None
+    """The axis that its name speaks of, as in ``vx`` or ``vel_x``."""
+    name = Path(raster.name).name.lower()
+    found = set(
+        re.findall(r"(?<![a-z])v([xy])(?![a-z])", name) or re.findall(r"(?<![^\W_])([xy])(?![^\W_])", name)
+    )
+    return found.pop() if len(found) == 1 else None
 
 
 def _per_year(raster: Raster, unit: str | None, warnings: list[str]) -> Array:

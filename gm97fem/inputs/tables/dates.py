@@ -84,6 +84,8 @@ def parse_dates(table: Table, column: Column, order: str | None, clock: Column |
 def dates_from_parts(table: Table, parts: dict[str, Array]) -> Array:
     """From columns of the year, and of some of: month, day, day of year, hour, minute."""
     years = np.full(len(table.lines), np.nan)
+    if any(np.any(parts.get(day, 0) % 1 > 0) for day in ("day", "day of year")):  # which has the hour in it
+        parts = {name: values for name, values in parts.items() if name not in ("hour", "minute")}
     for row in np.flatnonzero(np.isfinite(list(parts.values())).all(axis=0)):
         part = {name: float(values[row]) for name, values in parts.items()}
         try:

@@ -15,7 +15,7 @@ from gm97fem.inputs.tables.table import MAX_BYTES, Table, too_large
 
 _LIMIT = f"{MAX_BYTES / 1e6:.0f} MB"
 _NOT_TABLES = {
-    (b"II*\0", b"MM\0*", b"II+\0"): "a TIFF image or map",
+    (b"II*\0", b"MM\0*", b"II+\0"): "a TIFF image, or a map for `gm97fem map`",
     (b"%PDF",): "a PDF",
     (b"\x89PNG", b"\xff\xd8\xff"): "a picture",
     (b"MATLAB ",): "a MATLAB file",

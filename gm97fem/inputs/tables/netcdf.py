@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gm97fem.errors import InputError
+from gm97fem.inputs.tables.spellings import unit_among
 from gm97fem.inputs.tables.table import MAX_VALUES, Column, Table, too_large
 from gm97fem.native import netcdf
 
@@ -91,7 +92,7 @@ def _table(file: str, sizes: dict[str, int], variables: list[Any]) -> Table:
                 len(columns) + 1,
                 variable.name,
                 spread(_cells(variable), own),
-                str(getattr(variable, "units", "")),
+                unit_among({name: str(variable.getncattr(name)) for name in variable.ncattrs()}),
                 str(getattr(variable, "standard_name", "") or getattr(variable, "long_name", "")),
                 str(getattr(variable, "calendar", "standard")),
                 dimension=own[0] if len(own) < len(sizes) else "",

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from gm97fem.physics.constants import WATER_DENSITY, YEAR, ZERO_CELSIUS, Constants
 
@@ -57,6 +59,12 @@ _PER_TIME = re.compile(rf"(.*?)(?:/({_TIME})|({_TIME})-1)")
 _WATER = re.compile(r"(mm|cm|m)(?:of)?(?:w|water|h2o)(?:e|eq|equiv|equivalent)?")
 _ICE = re.compile(r"(mm|cm|m)(?:of)?(?:i|ice)(?:e|eq|equiv|equivalent)?")
 _DATUM = re.compile(r"(mm|cm|m|ft)(?:asl|amsl|bs|bsf|(?:below|above|from)\w*|depth|snow|firn)")
+
+
+def unit_among(attributes: Mapping[Any, Any]) -> str:
+    """What a variable's attributes give as its unit, though they call it ``Units`` or ``unit``."""
+    stated = (value for key, value in attributes.items() if str(key).lower() in ("units", "unit"))
+    return str(attributes.get("units") or next(filter(None, stated), "")).strip()
 
 
 def _squeezed(text: str) -> str:

@@ -139,3 +139,28 @@ def test_real_map(data):
 def test_axes_without_a_unit_are_reported(tmp_path):
     dataset().to_netcdf(tmp_path / "map.nc")
     assert "taken as 250 m" in read_velocity([tmp_path / "map.nc"]).warnings[0]
+
+
+def plain_netcdf(path, attributes, axis_attributes, scale=1.0):
+    x, y = 250.0 * np.arange(5), 250.0 * np.arange(4)
+    fields = {name: (("ny", "nx"), np.full((4, 5), 2.0), attributes) for name in ("vx", "vy")}
+    axes = {"x": ("nx", x * scale, axis_attributes), "y": ("ny", y * scale, axis_attributes)}
+    xarray.Dataset(fields | axes).to_netcdf(path)
+    return [path]
+
+
+@pytest.mark.parametrize("key", ["units", "Units", "UNITS", "unit"])
+def test_a_unit_is_found_however_its_attribute_is_spelt(tmp_path, key):
+    read = read_velocity(plain_netcdf(tmp_path / "v.nc", {key: "m/day"}, {key: "km"}, 1e-3))
+    assert read.values == approx(730.5) and read.grid.steps == approx((250, 250))
+    assert not read.warnings
+
+
+def test_what_is_not_the_two_components_is_noticed(tiff, tmp_path):
+    (tmp_path / "below").mkdir()
+    with pytest.raises(InputError, match="one component"):
+        read_velocity([tiff("a.tif", u), f"{tmp_path}/below/../a.tif"])
+    with pytest.raises(InputError, match="in that order"):
+        read_velocity([tiff("vel_y.tif", v), tiff("vel_x.tif", u)])
+    read = read_velocity([tiff("200x200_vx.tif", u), tiff("200x200_vv.tif", v)])
+    assert [text for text in read.warnings if "named like a speed" in text and "_vv.tif" in text]
