@@ -2,19 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Annotated, Any
 
 import typer
 
-from gm97fem.cli.source_flags import source_from
+from gm97fem.cli.source_flags import flag, take_reading
 from gm97fem.errors import InputError
 from gm97fem.inputs.source import Source
-
-
-def flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
-
 
 Site = Annotated[str | None, flag("--site", "NAME", "site-2, site-a, dye-3, grip, ngrip, neem or egrip.")]
 Temperature = Annotated[str | None, flag("--temperature", "°C", "The firn's temperature.")]
@@ -75,12 +69,11 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier re
 
 def take_source(flags: dict[str, Any], file: str | None) -> dict[str, Any] | None:
     """Remove the flags that say how a table is read, and return them with its file."""
-    how = {each.name: flags.pop(each.name, None) for each in fields(Source) if each.name != "file"}
-    how = {key: value for key, value in how.items() if value is not None}
+    how = take_reading(flags)
     if file is None and how:
         name = next(iter(how)).replace("_", "-")
         raise InputError(f"--{name} says how to read a table of densities. Name the table in --observed.")
-    return None if file is None else vars(source_from(file, **how))
+    return None if file is None else vars(Source(file, **how))
 
 
 def take_laws(flags: dict[str, Any]) -> str | None:

@@ -3,13 +3,13 @@
 from typing import Any
 
 _LINES = {
-    "time": "from {start:.6g} to {end:.6g}, in {steps} steps; at the end:",
+    "time": "from {start:.7g} to {end:.7g}, in {steps} steps; at the end:",
     "z550": "550 kg/m³ at       {z550:.3f} m",
     "z830": "close-off at       {z830:.3f} m",
     "age830": "age at close-off   {age830:.2f} yr",
     "firn_air_content": "firn air content   {firn_air_content:.3f} m, down to {depth:.4g} m",
     "height_change": (
-        "height change      {height_change:+.3f} m = snowfall {height_terms[snowfall]:.3f} "
+        "height change      {height_change:+z.3f} m = snowfall {height_terms[snowfall]:.3f} "
         "− compaction {height_terms[compaction]:.3f} − ice flow {height_terms[ice_flow]:.3f} "
         "− divergence {height_terms[divergence]:.3f}"
     ),

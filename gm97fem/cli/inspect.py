@@ -8,6 +8,7 @@ import typer
 
 from gm97fem.cli import source_flags as flags
 from gm97fem.cli.common import Json, answer
+from gm97fem.inputs.source import Source
 
 _AS = (
     "What to read it as: density-profile, temperature-profile, temperature-series, accumulation-series, "
@@ -33,21 +34,9 @@ def inspect(
     as_json: Json = False,
 ) -> None:
     """Say how a data file or a mesh is read: columns, units, samples, range."""
+    source = Source(file, **flags.take_reading(dict(locals())))
     from gm97fem.inputs import description
 
-    source = flags.source_from(
-        file,
-        column=column,
-        unit=unit,
-        axis=axis,
-        axis_unit=axis_unit,
-        axis_file=axis_file,
-        positive=positive,
-        sheet=sheet,
-        core=core,
-        decimal=decimal,
-        date_order=date_order,
-    )
     found = description.inspect(source, read_as)
     answer(found, "\n".join(_lines(found)), as_json)
     for note in found["notes"]:

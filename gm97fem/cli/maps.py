@@ -1,10 +1,12 @@
 """``gm97fem map``"""
 
 from collections.abc import Callable
+from inspect import Signature, signature
 from typing import Annotated, Any
 
 import typer
 
+import gm97fem
 from gm97fem.cli import column_flags as shared
 from gm97fem.cli.column_flags import flag
 from gm97fem.cli.common import Json, answer
@@ -13,6 +15,10 @@ app = typer.Typer(no_args_is_help=True, help="Strain rates and close-off from a 
 
 _FILES = "GeoTIFF or NetCDF: x and then y, or one file with both. FILE:NAME picks a variable or band."
 _POINT = "In the map's metres, or as 75.63N,35.99W."
+_SMOOTHING = "A Gaussian's standard deviation. Default: 2 pixels."
+_VELOCITY_UNIT = "Default: the file's own, else m/yr."
+_BOUNDS = "Read only this part of the map."
+_OUT = "A folder; or a .nc file for a map, and a .csv file for a line."
 _OWN_UNIT = "Of its map. Default: the file's own."
 _SPREADS = {
     "speed": "speed (m/yr)",
@@ -27,78 +33,57 @@ _SPREADS = {
     "age830_change": "age, by strain (yr)",
 }
 
-Velocity = Annotated[list[str], typer.Argument(metavar="VELOCITY...", help=_FILES)]
-Smoothing = Annotated[
-    str | None, flag("--smoothing", "M", "A Gaussian's standard deviation. Default: 2 pixels.")
-]
-Unit = Annotated[str | None, flag("--velocity-unit", "UNIT", "Default: the file's own, else m/yr.")]
-Bounds = Annotated[str | None, flag("--bounds", "XMIN,YMIN,XMAX,YMAX", "Read only this part of the map.")]
-MapOut = Annotated[str | None, flag("--out", "PATH", "A folder, or a .nc file.")]
-LineOut = Annotated[str | None, flag("--out", "PATH", "A folder, or a .csv file.")]
 
-
-@app.command()
-def strain(
-    velocity: Velocity,
-    smoothing: Smoothing = None,
-    velocity_unit: Unit = None,
-    bounds: Bounds = None,
-    out: MapOut = None,
+def _flags_of_all(
+    velocity: Annotated[list[str], typer.Argument(metavar="VELOCITY...", help=_FILES)],
+    smoothing: Annotated[str | None, flag("--smoothing", "M", _SMOOTHING)] = None,
+    velocity_unit: Annotated[str | None, flag("--velocity-unit", "UNIT", _VELOCITY_UNIT)] = None,
+    bounds: Annotated[str | None, flag("--bounds", "XMIN,YMIN,XMAX,YMAX", _BOUNDS)] = None,
+    out: Annotated[str | None, flag("--out", "PATH", _OUT)] = None,
     figures: shared.Figures = True,
     overwrite: shared.Overwrite = False,
     as_json: Json = False,
-) -> None:
+) -> None: ...
+
+
+def _command(heading: str) -> Callable[[Callable[..., None]], None]:
+    """A function with only a command's own flags and its help becomes one that runs ``gm97fem.map_NAME``."""
+
+    def register(own: Callable[..., None]) -> None:
+        def command(**flags: Any) -> None:
+            _run(getattr(gm97fem, f"map_{own.__name__}"), flags, heading)
+
+        every = [*signature(own).parameters.values(), *signature(_flags_of_all).parameters.values()]
+        command.__signature__ = Signature([each.replace(kind=each.KEYWORD_ONLY) for each in every])  # type: ignore[attr-defined]
+        app.command(own.__name__.replace("_", "-"), help=own.__doc__)(command)
+
+    return register
+
+
+@_command("{pixels} pixels, and {gaps} in gaps")
+def strain() -> None:
     """Map the horizontal strain rates."""
-    flags = dict(locals())
-    from gm97fem.simulation.maps.strain import map_strain
-
-    _run(map_strain, flags, "{pixels} pixels, and {gaps} in gaps")
 
 
-@app.command()
+@_command("{length:.0f} m in {years:g} yr, from x = {origin[0]:.0f}, y = {origin[1]:.0f} m")
 def path(
-    velocity: Velocity,
     at: Annotated[str, flag("--at", "X,Y", f"The site. {_POINT}")],
     years: Annotated[str, flag("--years", "YR", "How far back: at least the age at close-off.")],
     arrival: Annotated[str | None, flag("--arrival", "YEAR", "The time at the site. Default 0.")] = None,
-    smoothing: Smoothing = None,
-    velocity_unit: Unit = None,
-    bounds: Bounds = None,
-    out: LineOut = None,
-    figures: shared.Figures = True,
-    overwrite: shared.Overwrite = False,
-    as_json: Json = False,
 ) -> None:
     """Trace a site's firn upstream, for a strain history that can force a column."""
-    flags = dict(locals())
-    from gm97fem.simulation.maps.strain import map_path
-
-    _run(map_path, flags, "{length:.0f} m in {years:g} yr, from x = {origin[0]:.0f}, y = {origin[1]:.0f} m")
 
 
-@app.command()
+@_command("{length:.1f} m long, and {obliquity:.0f}° from square to the flow")
 def transect(
-    velocity: Velocity,
     start: Annotated[str, flag("--start", "X,Y", f"Position 0 of the line. {_POINT}")],
     end: Annotated[str, flag("--end", "X,Y", "Its other end.")],
-    smoothing: Smoothing = None,
-    velocity_unit: Unit = None,
-    bounds: Bounds = None,
-    out: LineOut = None,
-    figures: shared.Figures = True,
-    overwrite: shared.Overwrite = False,
-    as_json: Json = False,
 ) -> None:
     """Sample a line across the flow, for a cross-section's [shear]."""
-    flags = dict(locals())
-    from gm97fem.simulation.maps.strain import map_transect
-
-    _run(map_transect, flags, "{length:.1f} m long, and {obliquity:.0f}° from square to the flow")
 
 
-@app.command()
+@_command("{pixels} pixels from {columns} columns of {law}, to {interpolation_error:.2%}")
 def close_off(
-    velocity: Velocity,
     temperature: Annotated[str, flag("--temperature", "°C|MAP", "The mean, as a number or a map.")],
     accumulation: Annotated[str, flag("--accumulation", "KG/M²/YR|MAP", "Likewise.")],
     melt: Annotated[str | None, flag("--melt", "MAP", "Leave out pixels that melt over 1 mm a year.")] = None,
@@ -117,21 +102,8 @@ def close_off(
         str | None,
         flag("--grid", "NAME", "A published lookup grid, greenland or antarctica. Default: to suit."),
     ] = None,
-    smoothing: Smoothing = None,
-    velocity_unit: Unit = None,
-    bounds: Bounds = None,
-    out: MapOut = None,
-    figures: shared.Figures = True,
-    overwrite: shared.Overwrite = False,
-    as_json: Json = False,
 ) -> None:
     """Map the depth and age of close-off, under climate and strain softening."""
-    flags = dict(locals())
-    from gm97fem.simulation.maps.close_off import map_close_off
-
-    _run(
-        map_close_off, flags, "{pixels} pixels from {columns} columns of {law}, to {interpolation_error:.2%}"
-    )
 
 
 def _run(work: Callable[..., Any], flags: dict[str, Any], heading: str) -> None:

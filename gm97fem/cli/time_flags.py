@@ -1,13 +1,11 @@
 """The flags with which ``column`` runs through time."""
 
-from dataclasses import fields
 from typing import Annotated, Any
 
 import typer
 
-from gm97fem.cli.column_flags import flag
+from gm97fem.cli.source_flags import flag, take_reading
 from gm97fem.errors import InputError
-from gm97fem.inputs.source import Source
 
 _FORCING = (
     "Run through time, under records of temperature, accumulation, surface-density, shear-rate, divergence "
@@ -49,7 +47,7 @@ def take_times(flags: dict[str, Any]) -> bool:
         raise InputError(f"{more[0]} follows no flag. A forcing follows --forcing, and a core --observed.")
     flags["forcing"] = files = [*(flags["forcing"] or ()), *more] or None
     if files and flags["observed"] is None:  # then the flags that say how a table is read are the forcing's
-        how = {each.name: flags.pop(each.name) for each in fields(Source) if flags.get(each.name) is not None}
+        how = take_reading(flags)
         if len(files) > 1 and (own := [key for key in how if key in ("column", "unit")]):
             raise InputError(
                 f"--{own[0]} cannot serve several files. Write FILE,{own[0]}={how[own[0]]} instead."

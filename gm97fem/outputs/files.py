@@ -15,6 +15,11 @@ type File = str | os.PathLike[str]
 log = logging.getLogger("gm97fem")
 
 
+def beside(path: Path, *ends: str) -> list[Path]:
+    """Files that are named after this one. It stands for its own suffix, however that is spelt."""
+    return [path if end == path.suffix.lower() else path.with_name(path.stem + end) for end in ends]
+
+
 def check_free(paths: Iterable[Path], overwrite: bool, inputs: Iterable[Path] = ()) -> None:
     """Refuse, before any work, to replace results unasked, or an input at all."""
     read = {path.resolve() for path in inputs}

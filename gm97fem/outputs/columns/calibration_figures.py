@@ -14,6 +14,8 @@ from gm97fem.outputs.columns.column_figure import draw_samples
 from gm97fem.outputs.style import BLUE, DENSITY_LABEL, DEPTH_LABEL, VERMILION, describe_law, law_label, save
 from gm97fem.physics.rheology import Rheology
 
+_CURVES = ("Shear coefficient a", "Pressure coefficient b", "1/(4K), which a column constrains")
+
 
 def draw_cores(path: Path, fit: Fit) -> None:
     across = min(len(fit.cores), max(3, math.isqrt(len(fit.cores))))
@@ -54,7 +56,7 @@ def draw_coefficients(path: Path, fit: Fit) -> None:
         for axes, values in zip(panels, curves, strict=True):
             axes.semilogy(d, np.where(values > 0, values, np.nan), style, color=colour, label=label)
     sampled = np.concatenate([each.core.within(fit.window).density for each in fit.cores]) / ICE_DENSITY
-    for axes, name in zip(panels, ("a", "b", "1/(4K), which a column constrains"), strict=True):
+    for axes, name in zip(panels, _CURVES, strict=True):
         axes.axvspan(sampled.min(), min(sampled.max(), 1), color="0.93", label="densities in the fit")
         axes.set(xlabel="Relative density D", ylabel=name, xlim=(0.3, 1))
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)

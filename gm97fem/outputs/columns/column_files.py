@@ -11,6 +11,7 @@ import numpy as np
 
 from gm97fem.column.profile import Profile
 from gm97fem.native import netcdf
+from gm97fem.outputs.files import beside
 
 FORMAT = 1
 # The format that needs no HDF5, and that every reader of NetCDF opens.
@@ -33,13 +34,12 @@ class ColumnFiles:
 
     @classmethod
     def at(cls, out: str | os.PathLike[str]) -> "ColumnFiles":
-        """In a folder; or named after a .csv, .nc or .png file, and beside it."""
+        """In a folder; or named after a .csv, .nc, .json or .png file, and beside it."""
         path = Path(out)
-        if (suffix := path.suffix.lower()) not in (".csv", ".nc", ".png"):
+        if (suffix := path.suffix.lower()) not in (".csv", ".nc", ".json", ".png"):
             return cls(path / "profile.csv", path / "summary.json", path / "profile.png")
-        if suffix == ".png":
-            return cls(path.with_suffix(".csv"), path.with_suffix(".json"), path)
-        return cls(path, path.with_suffix(".json"), path.with_suffix(".png"))
+        ends = (".nc" if suffix == ".nc" else ".csv", ".json", ".png")
+        return cls(*beside(path, *ends))
 
 
 def write_profile(path: Path, profile: Profile, summary: Mapping[str, Any]) -> None:

@@ -14,6 +14,7 @@ from gm97fem.column.transient.forcing import Forcing
 from gm97fem.column.transient.history import History
 from gm97fem.native import netcdf
 from gm97fem.outputs.columns.column_files import NETCDF_FORMAT
+from gm97fem.outputs.files import beside
 from gm97fem.physics.algebra import Array
 
 _MEANINGS = {
@@ -55,13 +56,12 @@ class HistoryFiles:
 
     @classmethod
     def at(cls, out: str | os.PathLike[str]) -> "HistoryFiles":
-        """In a folder; or named after a .nc, .csv or .png file, and beside it."""
+        """In a folder; or named after a .nc, .csv, .json or .png file, and beside it."""
         path = Path(out)
-        if path.suffix.lower() not in (".nc", ".csv", ".png"):
+        if path.suffix.lower() not in (".nc", ".csv", ".json", ".png"):
             names = ("column.nc", "series.csv", "summary.json", "history.png", "boreholes.png")
             return cls(*(path / name for name in names))
-        ends = (".nc", ".csv", ".json", ".png", "-boreholes.png")
-        return cls(*(path if end == path.suffix.lower() else path.with_name(path.stem + end) for end in ends))
+        return cls(*beside(path, ".nc", ".csv", ".json", ".png", "-boreholes.png"))
 
 
 def write_history(

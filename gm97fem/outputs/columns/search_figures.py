@@ -58,7 +58,9 @@ def _draw_core(profile: Axes, misfit: Axes, searched: Searched) -> None:
     )
     profile.set_title(f"{core.name}, {forcing}", parse_math=False)
     profile.legend(loc="lower left", frameon=False, fontsize=8)
-    misfit.set(xlabel="Factor over the greatest searched", ylabel=f"Least {_RMSE}", xlim=(0, 1), ylim=0)
+    worst = max(best.score.rmse for best in searched.variants.values())
+    misfit.set(xlabel="Factor over the greatest searched", ylabel=f"Least {_RMSE}")
+    misfit.set(xlim=(0, 1.03), ylim=(0, max(4 * worst, 10)))
 
 
 def draw_study(path: Path, search: Search) -> None:

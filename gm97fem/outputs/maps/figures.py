@@ -87,5 +87,6 @@ def _save(figure: Figure, path: Path, result: Mapped) -> None:
     summary = result.summary
     names = ", ".join(Path(name).name for name in summary["velocity"])
     law = f"; {summary['law']}" if "law" in summary else ""
-    figure.suptitle(f"{names}, smoothed over {summary['smoothing']:g} m{law}", size=11, parse_math=False)
+    title = f"{names}, smoothed over {summary['smoothing']:g} m{law}. Grey: no value."
+    figure.suptitle(title, size=11, parse_math=False)
     save(figure, path, dpi=120)

@@ -10,7 +10,9 @@ import pyproj
 import xarray
 
 from gm97fem.column.strain.grid import Grid
+from gm97fem.errors import InputError
 from gm97fem.native import netcdf
+from gm97fem.outputs.files import beside
 from gm97fem.outputs.folder import write_whole
 from gm97fem.physics.algebra import Array
 
@@ -64,9 +66,10 @@ class MapFiles:
     @classmethod
     def at(cls, out: Path, name: str) -> "MapFiles":
         """In a folder, with the data called `name`; or beside a file with that name's suffix."""
-        if out.suffix.lower() == Path(name).suffix:
-            return cls(out, out.with_suffix(".json"), out.with_suffix(".png"))
-        return cls(out / name, (out / name).with_suffix(".json"), (out / name).with_suffix(".png"))
+        suffix = Path(name).suffix
+        if out.suffix.lower() in {".nc", ".csv", ".tif", ".json", ".png"} - {suffix} and not out.is_dir():
+            raise InputError(f"out: give a folder or a {suffix} file, not {out}.")
+        return cls(*beside(out if out.suffix.lower() == suffix else out / name, suffix, ".json", ".png"))
 
 
 def on_map(grid: Grid, fields: Mapping[str, Array]) -> xarray.Dataset:

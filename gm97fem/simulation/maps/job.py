@@ -69,13 +69,6 @@ def begin(
     width = None if smoothing is None else units.LENGTH.parse(smoothing, "smoothing")
     files = None if out is None else MapFiles.at(Path(out), name)
     if files:
-        if files.data.parent == Path(out or "") and files.data.parent.suffix in (
-            ".nc",
-            ".csv",
-            ".tif",
-            ".png",
-        ):
-            raise InputError(f"out: give a folder or a {Path(name).suffix} file, not {out}.")
         check_free(vars(files).values(), overwrite, [*(split_name(s)[0] for s in sources), *also_read])
     read = read_velocity(sources, velocity_unit, None if bounds is None else read_bounds(bounds))
     grid, pixel = read.grid, max(read.grid.steps)

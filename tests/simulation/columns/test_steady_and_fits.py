@@ -208,3 +208,8 @@ def test_a_bad_study_is_refused_by_name(study, old, new, message):
 def test_a_bad_fit_is_refused_by_name(core, settings, key):
     with pytest.raises(InputError, match=f"^{key}"):
         gm97fem.calibrate(core, site="neem", **settings)
+
+
+def test_the_summarys_name_is_no_folder(tmp_path):
+    gm97fem.steady_column("neem", out=tmp_path / "neem.json", figures=False)
+    assert sorted(path.name for path in tmp_path.iterdir() if path.is_file()) == ["neem.csv", "neem.json"]
