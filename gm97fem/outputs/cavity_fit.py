@@ -66,6 +66,8 @@ class CavityFit:
 def check_free(folder: Path, overwrite: bool, inputs: list[Path]) -> None:
     """Refuse to replace a fit unasked, and a run or an input at all."""
     best = folder / BEST
+    if folder.suffix.lower() == ".toml":
+        raise InputError(f"out: a case's fit goes into a folder, with its {CASE}. Name one.")
     if (folder / layout.CASE).exists():
         raise InputError(f"out: {folder} holds a run's results. Name another folder for the fit.")
     if inside := [path for path in inputs if path.resolve().is_relative_to(best.resolve())]:

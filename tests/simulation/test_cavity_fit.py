@@ -135,7 +135,10 @@ def test_trials_that_fail_or_close_are_noted_and_left_behind(case, tmp_path, mon
         return gm97fem.run(trial, *rest, **options)
 
     monkeypatch.setattr(trials, "run", troubled)
-    fit = gm97fem.calibrate(short(case, 2.7), k=30_000, out=tmp_path)
+    shallow = {"initial.density": {"depths": [0, 5], "values": [450, 450]}}
+    fit = gm97fem.calibrate(short(case, 2.7), settings=shallow, k=30_000, out=tmp_path)
+    for summary in (fit.summary, fit.best.summary):
+        assert "initial.density ends at 5 m" in " ".join(summary["warnings"])
     assert list(fit.trials.status[:3]) == ["failed", "closed", "finished"]
     assert fit.trials.message[1] == "The flow did not converge." and fit.trials.rmse[:2].isna().all()
     assert fit.summary["lost_runs"] == 2 and fit.summary["rmse"] < 0.004

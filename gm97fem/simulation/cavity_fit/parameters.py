@@ -12,7 +12,7 @@ from gm97fem.errors import InputError
 
 type ToFit = str | Sequence[str] | Mapping[str, Sequence[float] | None]
 
-_E_FOLD = 10.0  # K, over which the rate factor of firn grows about e-fold
+_E_FOLD = 25.0  # K, over which the effect of a degree in the backfill on the NEEM tunnel grows e-fold
 _NOT_PHYSICS = ("format", "time", "solver", "output", "probes", "observations")
 _NUMERICS = ("refinement", "subdivisions", "cell_size", "surface_cell_size")
 
@@ -29,7 +29,7 @@ class Scale:
 
 LINEAR = Scale("linear", float, float)
 LOG = Scale("log", math.log, math.exp, 1.0)
-# Warmth acts through the rate factor, so that all cold backfills are much alike.
+# Warmth acts through the rate factor, so that a degree matters less in cold backfill.
 WARMTH = Scale("linear", lambda t: math.exp(t / _E_FOLD), lambda u: _E_FOLD * math.log(u), 0.5)
 
 
@@ -55,9 +55,10 @@ class Parameter:
 
     def value(self, x: float) -> float:
         """To six digits, so that a trial can be repeated from what is printed."""
+        for bound in (self.low, self.high):
+            if math.isclose(x, self.coordinate(bound), abs_tol=1e-9):
+                return bound
         exact = self.scale.inverse(self.scale.forward(self.start) + x * self._stride)
-        if math.isclose(x, self.coordinate(self.high), abs_tol=1e-9):
-            return self.high
         return min(max(float(f"{exact:.6g}"), self.low), self.high)
 
 

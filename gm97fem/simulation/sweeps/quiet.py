@@ -27,6 +27,8 @@ def warnings_kept(warnings: list[str]) -> Iterator[None]:
     def keep(record: logging.LogRecord) -> bool:
         if record.levelno >= logging.WARNING and record.getMessage() not in warnings:
             warnings.append(record.getMessage())
+        for later in log.filters[log.filters.index(keep) + 1 :]:
+            later(record)  # type: ignore[operator]  # a run's own, which notes the warnings for its summary
         return hasattr(record, "any_rank")
 
     log.addFilter(keep)
