@@ -95,7 +95,7 @@ def _weight(value: Any) -> str | float:
 
 NameOrFile = Annotated[Any, PlainValidator(_name_or_file), AS_IT_IS]
 Weight = Annotated[Any, PlainValidator(_weight), AS_IT_IS]
-Span = Annotated[Any, _word_or("steady", units.DURATION), AS_IT_IS]
+DurationOrSteady = Annotated[Any, _word_or("steady", units.DURATION), AS_IT_IS]
 Level = Annotated[Any, _word_or("surface", units.LENGTH), AS_IT_IS]
 
 
@@ -164,7 +164,7 @@ class Heat(Section):
 
 
 class Time(Section):
-    duration: Span = key('In years. 0 is one velocity solve, and "steady" the steady state.', 0.0)
+    duration: DurationOrSteady = key('In years. 0 is one velocity solve, and "steady" the steady state.', 0.0)
     start: Year | None = key(
         "In the forcing's years, or a date. Default: 0, or a dated record's first sample."
     )

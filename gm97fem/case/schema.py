@@ -23,7 +23,6 @@ from pydantic import (
 from gm97fem import units
 from gm97fem.case.faults import UnknownKey
 from gm97fem.errors import InputError
-from gm97fem.inputs.tables.dates import decimal_year
 
 AS_IT_IS = PlainSerializer(lambda value: value)
 _YEARS = units.Quantity("year", "yr", -1e7, 1e7)
@@ -86,6 +85,8 @@ def _year(value: Any) -> float:
         return _YEARS.parse(value)
     if not 1000 <= value.year < 9999:
         raise InputError(f"expected a date from the year 1000 on, not {value}")
+    from gm97fem.inputs.tables.dates import decimal_year
+
     moment = value if isinstance(value, datetime) else datetime.combine(value, time())
     return decimal_year(moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment)
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
+import meshio
 import numpy as np
 import pytest
 
@@ -76,6 +77,16 @@ def test_a_patch_keeps_its_area_in_a_new_mesh(solid, area):
     old, sizing = material_domain(MPI.COMM_WORLD, case, layers=0)
     for domain in (old, remeshed(old, sizing, layers=0)):
         assert (raft := domain.boundary("raft")).total(raft.areas()) == pytest.approx(area)
+
+
+def test_a_loaded_part_of_a_users_surface_under_snowfall_is_warned_of(warnings, tmp_path):
+    points = [(x, z) for z in (-2, 0) for x in (-2, 0, 2)]
+    cells = [("quad", [[0, 1, 4, 3], [1, 2, 5, 4]]), ("line", [[4, 5]])]
+    meshio.Mesh(points, cells, cell_data={"cell_tags": [[0, 0], [7]]}).write(file := tmp_path / "pad.vtu")
+    loaded = {"domain.mesh": file, "probes": None, "time.duration": 1, "boundaries.7.pressure": 10}
+    snow = {"climate.accumulation": 200, "climate.surface_density": 350}
+    assert "also acts on the wall of snow" in warnings("cavity-2d", loaded | snow)
+    assert not warnings("cavity-2d", loaded)
 
 
 def test_snow_around_a_patch_is_refused():

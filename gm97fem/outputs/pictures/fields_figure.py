@@ -32,7 +32,11 @@ def draw(stored: Stored) -> Figure | None:
     stretch = float(f"{width / height / 1.8:.1g}") if width > _FLATTEST * height else 1
     shape = np.array([width, height * stretch])
     inches = shape * min(_PANEL / shape)
-    notes = [f"Cut at y = {round(plane.y, 3) + 0:g} m"] if plane.y is not None else []
+    notes = (
+        [f"Cut at y = {round(plane.y, 3) + 0:g} m, with arrows for the flow within it"]
+        if plane.y is not None
+        else []
+    )
     notes += [f"Vertical exaggeration {stretch:g}×"] * (stretch != 1)
     size = np.maximum(2 * (inches + _MARGINS) + [0, 0.6], [7, 5])
     figure = new_figure(stored, tuple(size), stored.last_fields[0], ". ".join(notes))

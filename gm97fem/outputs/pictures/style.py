@@ -1,4 +1,4 @@
-"""What the figures of a run share: the heading, some labels, and how they are saved."""
+"""What the figures of a run share: the heading, some labels, and Matplotlib's settings."""
 
 from functools import cache
 

@@ -7,7 +7,9 @@ import numpy as np
 from gm97fem import parallel
 from gm97fem.case.case import Case
 from gm97fem.column.climate import Climate
+from gm97fem.fem.conditions import Pressure
 from gm97fem.geometry.domain import Domain
+from gm97fem.geometry.raw_mesh import TAGS
 from gm97fem.geometry.terrain import Terrain
 from gm97fem.inputs.calibration import load_calibration
 from gm97fem.simulation.preparation.initial import first_vertical
@@ -53,7 +55,28 @@ def settings(case: Case, domain: Domain, problem: Problem, forcings: dict[str, F
             log.warning(caution)
 
 
-def seasons(problem: Problem, surface_cell: float) -> None:
+def of_terrain(
+    terrain: Terrain, problem: Problem, forcings: dict[str, Forcing], duration: float, from_profiles: bool
+) -> None:
+    _seasons(problem, duration, terrain.surface_cell_size)
+    if from_profiles:
+        _layers(terrain, problem)
+    if terrain.domain.dimension > 1:
+        _profiles(terrain, forcings)
+
+
+def of_moving_mesh(
+    domain: Domain, problem: Problem, forcings: dict[str, Forcing], duration: float, surface_cell: float
+) -> None:
+    _seasons(problem, duration, surface_cell)
+    _loads(domain, forcings)
+    if domain.layout.band_levels:
+        _snow_walls(domain, problem)
+
+
+def _seasons(problem: Problem, duration: float, surface_cell: float) -> None:
+    if not duration or not any(temperature.varies_in_time for temperature in problem.heat_forcing):
+        return
     if problem.heat is None and problem.given_temperature is None:
         log.warning(
             "heat.solve is false, so the firn keeps its initial temperature whatever the climate does."
@@ -65,7 +88,7 @@ def seasons(problem: Problem, surface_cell: float) -> None:
         )
 
 
-def layers(terrain: Terrain, problem: Problem) -> None:
+def _layers(terrain: Terrain, problem: Problem) -> None:
     """A layer's thickness times the fall in porosity across it should be small beside all the air."""
     edge, ice = first_vertical(terrain.domain), problem.constants.ice_density
     z, porosity = edge[::-1, -1], 1 - problem.initial.density(edge)[::-1] / ice
@@ -80,7 +103,7 @@ def layers(terrain: Terrain, problem: Problem) -> None:
         )
 
 
-def profiles(terrain: Terrain, forcings: dict[str, Forcing]) -> None:
+def _profiles(terrain: Terrain, forcings: dict[str, Forcing]) -> None:
     """A transect's surface is straight between its posts, so what moves it should nearly be so too."""
     shares = np.linspace(1e-6, 1 - 1e-6, 65)
     x = terrain.posts[:-1, None] + np.diff(terrain.posts)[:, None] * shares
@@ -101,7 +124,20 @@ def profiles(terrain: Terrain, forcings: dict[str, Forcing]) -> None:
             )
 
 
-def loads(domain: Domain, forcings: dict[str, Forcing]) -> None:
+def _snow_walls(domain: Domain, problem: Problem) -> None:
+    """The snow's edge carries on the boundary below it, which suits a wall but not a footing."""
+    for name, condition in problem.flow.items():
+        if isinstance(condition, Pressure) and name not in (*TAGS, *domain.layout.cavities):
+            boundary = domain.boundary(name)
+            if boundary.total(domain.in_band[boundary.cells]):
+                log.warning(
+                    "boundaries.%s: no snow falls on it, and its pressure also acts on the wall of snow that "
+                    "grows beside it.",
+                    name,
+                )
+
+
+def _loads(domain: Domain, forcings: dict[str, Forcing]) -> None:
     """A load is taken at the nodes, which miss part of one that changes within a cell."""
     for name in domain.layout.boundaries:
         given = forcings.get(key := f"boundaries.{name}.pressure")

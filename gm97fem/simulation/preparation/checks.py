@@ -80,6 +80,8 @@ def bearing(case: Case, domain: Domain, problem: Problem) -> None:
 
     The model has no inertia, so it means nothing for firn that would sink faster than it can fall.
     """
+    if case.rheology.rate_factor or case.time.duration == "steady":  # any scale of time; only a first guess
+        return
     edge, load = first_vertical(domain), problem.flow.get(SURFACE)
     density, thickness = problem.initial.density(edge), -np.gradient(edge[:, -1])
     weights = problem.constants.weight_per_mass * density * thickness

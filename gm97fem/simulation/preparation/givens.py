@@ -1,4 +1,7 @@
-"""From the values that a case gives, in any of their forms, to functions of time, x and depth."""
+"""From the values that a case gives, in any of their forms, to functions of time, x and depth.
+
+The readers of files are imported where they are used, so that a case without files starts sooner.
+"""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -10,10 +13,6 @@ import numpy as np
 from gm97fem import units
 from gm97fem.case.values import Cosine, Exponential, File, Peaks, Points, Varying
 from gm97fem.errors import InputError
-from gm97fem.inputs.forcing import read_series
-from gm97fem.inputs.profiles import read_depth_profile
-from gm97fem.inputs.spaced import read_spaced
-from gm97fem.inputs.transects import read_along_in_time
 from gm97fem.physics.algebra import Array
 from gm97fem.simulation.schemes.forcing import Forcing, Seasonal, Tabulated
 
@@ -68,6 +67,8 @@ def forcing(key: str, given: Varying, quantity: units.Quantity, along: bool = Fa
         case File() if given.smooth or given.outside is not None:
             raise InputError(f"{key}: smooth and outside go with values along x. Give along = true")
         case File():
+            from gm97fem.inputs.forcing import read_series
+
             with under(key):
                 series = read_series(given.source, quantity)
             _say(key, series.notes)
@@ -76,6 +77,9 @@ def forcing(key: str, given: Varying, quantity: units.Quantity, along: bool = Fa
 
 
 def _along(key: str, given: File, quantity: units.Quantity) -> Tabulated:
+    from gm97fem.inputs.spaced import read_spaced
+    from gm97fem.inputs.transects import read_along_in_time
+
     if given.between:
         line = read_spaced(given.source, quantity, *given.between)
         times, x, values, notes = None, line.positions, line.values[None], line.notes
@@ -91,7 +95,8 @@ def _along(key: str, given: File, quantity: units.Quantity) -> Tabulated:
     if margin:
         if np.ptp(np.diff(x)) > 1e-3 * np.diff(x).mean() or len(x) <= 2 * margin:
             raise InputError("smooth needs evenly spaced positions, and more of them than its window")
-        weights = np.linalg.pinv(np.vander(np.arange(-margin, margin + 1), 4))[-1]  # Savitzky–Golay, cubic
+        # Savitzky and Golay's cubic filter. Importing SciPy's would take longer than reading the case.
+        weights = np.linalg.pinv(np.vander(np.arange(-margin, margin + 1), 4))[-1]
         values = values.copy()
         values[:, margin:-margin] = (
             np.lib.stride_tricks.sliding_window_view(values, len(weights), 1) @ weights
@@ -181,6 +186,8 @@ def by_depth(
             _check_reach(key, depths[0], depths[-1], deepest)
             return lambda depth: np.interp(depth, depths, given.values)
         case File():
+            from gm97fem.inputs.profiles import read_depth_profile
+
             with under(key):
                 profile = read_depth_profile(given.source, quantity)
             _say(key, profile.notes)

@@ -173,17 +173,13 @@ def prepare(comm: parallel.Comm, case: Case, resumed: Checkpoint | None = None) 
     )
     if not resumed:
         checks.firn(case, domain, problem, duration)
-    if not (resumed or source or case.rheology.rate_factor or case.time.duration == "steady"):
+    if not (resumed or source):
         checks.bearing(case, domain, problem)
-    if not terrain:
-        cautions.loads(domain, forcings)
-    elif domain.dimension > 1:
-        cautions.profiles(terrain, forcings)
-    if terrain and not (resumed or source):
-        cautions.layers(terrain, problem)
     cautions.settings(case, domain, problem, forcings)
-    if duration and any(temperature.varies_in_time for temperature in problem.heat_forcing):
-        cautions.seasons(problem, terrain.surface_cell_size if terrain else sizing.of(TAGS[SURFACE]))
+    if terrain:
+        cautions.of_terrain(terrain, problem, forcings, duration, from_profiles=not (resumed or source))
+    else:
+        cautions.of_moving_mesh(domain, problem, forcings, duration, sizing.of(TAGS[SURFACE]))
 
     scheme: Scheme[Any]
     start: Callable[[], State]
