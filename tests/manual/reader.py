@@ -30,22 +30,6 @@ _BLOCK = {
 }
 
 
-def _cheaply(case):
-    """Settings that leave a run quick. A mesh file keeps its cells, and a second call changes nothing."""
-    coarse = {} if case.domain.mesh else {"domain.refinement": min(case.domain.refinement, COARSE)}
-    return coarse | {"output.figures": False}
-
-
-def _cheap(function, reader):
-    def call(case, *arguments, **keywords):
-        case = case if isinstance(case, gm97fem.Case) else gm97fem.load_case(case)
-        return function(
-            case if reader.as_written else case.with_values(_cheaply(case)), *arguments, **keywords
-        )
-
-    return call
-
-
 def _laid_over(under, over):
     both = {
         key: _laid_over(under[key], over[key])
@@ -58,7 +42,7 @@ def _laid_over(under, over):
 class Reader:
     def __init__(self, folder, monkeypatch, capfd):
         self._monkeypatch, self._capfd = monkeypatch, capfd
-        self._names, self._printed, self.as_written = {"gm97fem": gm97fem}, "", False
+        self._names, self._printed, self._as_written = {"gm97fem": gm97fem}, "", False
         for name in _COPIED:
             if (ROOT / name).is_dir():
                 shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
@@ -70,13 +54,13 @@ class Reader:
         )
         monkeypatch.chdir(folder)
         for name in ("run", "sweep"):
-            monkeypatch.setitem(vars(gm97fem), name, _cheap(getattr(gm97fem, name), self))
+            monkeypatch.setitem(vars(gm97fem), name, self._cheap(getattr(gm97fem, name)))
 
     def follow(self, block):
         verb, _, rest = (part.strip() for part in block.mark.partition(":"))
         assert verb in ("", "skip", "check", "file", "prints", "as written", "with"), f"unknown mark {verb!r}"
         assert bool(rest) == (verb in ("skip", "check", "file", "with")), f"see the marks for {verb!r}"
-        self.as_written = verb == "as written"
+        self._as_written = verb == "as written"
         if verb == "skip":
             return
         if verb == "prints":
@@ -96,6 +80,9 @@ class Reader:
             self._printed = ""
             for words in commands.split(block.text):
                 self._command(words, shlex.split(rest) if verb == "with" else [], run=verb != "check")
+        elif block.text.startswith("--"):
+            given = {word for word in shlex.split(block.text) if word.startswith("--")}
+            assert any(given <= commands.flags(command) for _, command in commands.every_command())
         elif re.fullmatch(r"[^\n=]+,[^\n=]+\n([-\d., ]+\n)+", block.text):
             Path("table.csv").write_text(block.text, encoding="utf-8")
             assert gm97fem.inspect("table.csv")["samples"] == len(pd.read_csv(io.StringIO(block.text)))
@@ -149,22 +136,36 @@ class Reader:
             name = word.removeprefix("results/")
             if name != word and name in gm97fem.list_cases() and not Path(word).exists():
                 gm97fem.run(name)
-        words = words if self.as_written else self._cheapened(words)
+        words = self._cheapened(words)
         done = in_process(self._capfd, *words)
         if done.returncode:
             self._skip_without_data(done.stderr)
         assert done.returncode == 0, f"gm97fem {shlex.join(words)}\n{done.stderr[-2000:]}"
         self._printed += done.stdout
 
+    def _cheaply(self, case):
+        """Settings that leave a run quick. A mesh file keeps its cells, and a second call changes nothing."""
+        if self._as_written or case.domain.mesh:
+            return {"output.figures": False}
+        return {"output.figures": False, "domain.refinement": min(case.domain.refinement, COARSE)}
+
+    def _cheap(self, function):
+        def call(case, *arguments, **keywords):
+            case = case if isinstance(case, gm97fem.Case) else gm97fem.load_case(case)
+            return function(case.with_values(self._cheaply(case)), *arguments, **keywords)
+
+        return call
+
     def _cheapened(self, words):
         if "--no-figures" in commands.flags(commands.subcommand(words)[0]):
             return [*words, "--no-figures"]
         if words[0] not in ("run", "sweep") or "--help" in words:
             return words
-        settings, words = _cheaply(commands.case_of(words)), list(words)
+        settings, words = self._cheaply(commands.case_of(words)), list(words)
         for index, word in enumerate(words):
             if words[index - 1] == "--vary" and word.startswith("domain.refinement="):
-                scaled = [f"{float(value) * COARSE:g}" for value in word.partition("=")[2].split(",")]
+                scale = 1 if self._as_written else COARSE
+                scaled = [f"{float(value) * scale:g}" for value in word.partition("=")[2].split(",")]
                 words[index] = f"domain.refinement={','.join(scaled)}"
                 settings.pop("domain.refinement", None)
             elif words[index - 1] == "--ranks-per-run":

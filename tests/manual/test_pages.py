@@ -13,6 +13,8 @@ Commands (indented, or ```sh)
     Run, with the page's earlier names and `gm97fem` at hand. `run` and `sweep` are coarsened.
 ```toml
     Loaded as a case or a study. A piece of a case is laid over a plain block first.
+Flags alone
+    Some command has to take them.
 A small CSV table
     Read by `gm97fem.inspect`.
 A formula (indented, and with " = " in it)
@@ -26,7 +28,7 @@ A comment on the line above a block, which readers do not see, changes that:
     <!-- test: skip: REASON -->       Nothing is done.
     <!-- test: check: REASON -->      Not run, but flags and case keys are checked, and Python is compiled.
     <!-- test: with: FLAGS -->        Run with these flags added, to be quicker.
-    <!-- test: as written -->         Run at full cost, with figures.
+    <!-- test: as written -->         Run without coarsening.
     <!-- test: file: NAME -->         Saved under this name, for later blocks.
     <!-- test: prints -->             The block before printed these lines, among others. Numbers hold to 1%.
 """
@@ -148,6 +150,7 @@ def test_what_the_text_names_exists(page):
         "    python experiments/neem_tunnel.py --no-such-flag",
         "    python experiments/gone.py",
         "    frobnicate --all",
+        "    --site neem --no-such-flag",
         "    gm97fem list\n    frobnicate",
         "<!-- test: skip -->\n\n    frobnicate",
         "<!-- test: check: slow -->\n\n    gm97fem run no-such-case",
