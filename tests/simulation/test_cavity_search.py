@@ -106,6 +106,12 @@ def test_warnings(function, count, expected):
     assert expected in assessed(function, count)[1]
 
 
+def test_a_bent_valley_that_the_search_came_along_stays_in_the_interval():
+    """χ² is at most 1 all along a = 0, but its slope at the best b would rule out b > -0.6."""
+    keys = assessed(lambda x: np.array([x[0] / 0.02, 1 - np.exp(-5 * (x[1] + 1))]))[0]
+    assert (keys["parameters"]["b"]["value"], keys["parameters"]["b"]["high"]) == (-1, 1)
+
+
 def test_scatter_beyond_the_errors_widens_the_interval():
     values = 0.1 * np.cos(9 * TIMES)
     found = assessed(lambda x: (x[0] - values) / 0.001, 1)[0]["parameters"]["a"]

@@ -37,7 +37,8 @@ def assess(parameters: Sequence[Parameter], fit: Linearised) -> tuple[dict[str, 
         if abs(correlation[i][j]) >= _TRADE_OFF:
             warnings.append(
                 f"{names[i]} and {names[j]} are not separately identifiable: they trade off, with a "
-                f"correlation of {correlation[i][j]:+.3f}. Use them only as a pair, or hold one."
+                f"correlation of {correlation[i][j]:+.3f}. Their intervals are rough. Use them only as "
+                "a pair, or hold one."
             )
     return keys, warnings
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq, least_squares, lsq_linear
@@ -17,18 +17,24 @@ _STEP = 0.1  # of a stride. It moves a tunnel's roof by about 1 cm, well above t
 _SETTLED = 0.01  # of χ² left to gain: the minimum is within a tenth of a standard error
 _NEAR = 1.0  # the same, where no step gains any more: within one
 _CLOSE, _SMALLEST_MOVE = 5e-3, 2e-4  # strides left to go when settled; and the least that is worth a run
+_IN_THE_VALLEY = 16.0  # of χ² above the least: four standard errors
 _RETREATS, _RETREAT = 4, 1.5  # how often, and by how many strides, a start that fails is made stiffer
 
 
 @dataclass(frozen=True)
 class Linearised:
-    """The residuals near `x`, within the bounds `low` and `high`."""
+    """The residuals near `x`, within the bounds `low` and `high`.
+
+    A long valley bends away from any one linearisation, so those of `earlier` steps that fitted nearly as
+    well widen the intervals.
+    """
 
     x: Array
     residuals: Array
     jacobian: Array
     low: Array
     high: Array
+    earlier: tuple["Linearised", ...] = ()
 
     @property
     def chi_squared(self) -> float:
@@ -59,15 +65,17 @@ class Linearised:
 
     def interval(self, i: int, rise: float) -> tuple[float, float]:
         """Where χ² has risen so far along a coordinate, with the others following; or else its bounds."""
+        level = self.chi_squared + rise * self.inflation
+        ends = [self.x[i], *(end for each in (self, *self.earlier) for end in each._crossings(i, level))]
+        return min(ends), max(ends)
 
+    def _crossings(self, i: int, level: float) -> list[float]:
         def excess(x: float) -> float:
-            return (self.least({i: x})[0] - self.chi_squared) / self.inflation - rise
+            return self.least({i: x})[0] - level
 
-        low, high = (
-            end if excess(end) <= 0 else brentq(excess, self.x[i], end, xtol=1e-9)
-            for end in (self.low[i], self.high[i])
-        )
-        return low, high
+        if excess(best := self.x[i] + self.least({})[1][i]) >= 0:
+            return []
+        return [end if excess(end) <= 0 else brentq(excess, best, end) for end in (self.low[i], self.high[i])]
 
     def correlation(self) -> Array:
         """Bounds aside. A trace of damping keeps it defined where the measurements leave a direction open."""
@@ -79,13 +87,16 @@ class Linearised:
 
     def rise(self, points: Array) -> Array:
         """Of χ², at (…, m) values of the first m coordinates. The others follow, bounds aside."""
+        least = np.min([each._over(points) for each in (self, *self.earlier)], axis=0)
+        return (least - self.chi_squared) / self.inflation
+
+    def _over(self, points: Array) -> Array:
         count = points.shape[-1]
         others = self.jacobian[:, count:]
         system = np.column_stack([self.jacobian[:, :count], self.residuals])
         system = system - others @ np.linalg.lstsq(others, system)[0] if others.size else system
         moves = np.concatenate([points - self.x[:count], np.ones((*points.shape[:-1], 1))], -1)
-        chi_squared = np.einsum("...i,ij,...j", moves, system.T @ system, moves)
-        return (chi_squared - self.chi_squared) / self.inflation
+        return np.einsum("...i,ij,...j", moves, system.T @ system, moves)
 
 
 class _Settled(Exception):
@@ -159,4 +170,5 @@ def search(residuals: Residuals, low: Array, high: Array, stiffer: Array) -> Lin
             "beyond may end early, or the errors may be smaller than the model's noise: raise --error or "
             "domain.refinement."
         )
-    return seen[-1]
+    limit = seen[-1].chi_squared + _IN_THE_VALLEY * seen[-1].inflation
+    return replace(seen[-1], earlier=tuple(each for each in seen[:-1] if each.chi_squared < limit))
