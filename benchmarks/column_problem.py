@@ -10,6 +10,8 @@ import numpy as np
 
 from gm97fem.physics.algebra import Array
 
+type Measures = dict[str, float]
+
 YEARS, DEPTH = 1000, 120.0  # m
 MEAN_TEMPERATURE, MEAN_ACCUMULATION, SURFACE_DENSITY = -31.4, 210.91, 350.0  # °C, kg/m²/yr, kg/m³
 ICE_DENSITY = 917.0
@@ -28,7 +30,7 @@ def accumulation(years: Array) -> Array:
     return MEAN_ACCUMULATION * (1 + 0.2 * np.sin(2 * np.pi * years / 130))
 
 
-def measures(depth: Array, density: Array) -> dict[str, float]:
+def measures(depth: Array, density: Array) -> Measures:
     """In m, from the densities at the layers' centres. They are read off both models in this one way."""
     fine = np.linspace(0, 100, 20_001)
     porosity = 1 - np.interp(fine, [0, *depth], [SURFACE_DENSITY, *density]) / ICE_DENSITY
@@ -47,7 +49,7 @@ class Followed:
     cpu: float
     memory: float
     layers: int
-    measures: dict[str, float]
+    measures: Measures
 
     @classmethod
     def read(cls, output: str, cpu: float, memory: float) -> "Followed":

@@ -20,10 +20,19 @@ CEILING = 0.005  # the largest error in closure at which a ratio is taken
 def _elmer_row(peer: elmer.Elmer, ours: runs.Run, results: Path, patience: float) -> Row:
     case, mesh = ours.summary["case"], Mesh.of_results(results)
     probes = [ours.summary["probes"][name]["at"] for name in ("floor", "crown")]
-    numerics = elmer.best(mesh.dimension, max(abs(ours.closure_error), CLOSURE_FLOOR[case]))
-    solved = median_of(partial(peer.solve, mesh, probes, numerics), patience)
+    candidates = elmer.candidates(mesh.dimension, max(abs(ours.closure_error), CLOSURE_FLOOR[case]))
+    tried, failures = {}, []
+    for name, numerics in candidates.items():
+        try:
+            tried[name] = median_of(partial(peer.solve, mesh, probes, numerics), patience / 2)
+        except Failed as error:
+            failures.append(error)
+    if not tried:
+        raise failures[0]
+    solved = tried[fastest := min(tried, key=lambda name: tried[name].solve)]
     return {
         "Cells": len(mesh.cells),
+        "Fastest": f"{fastest}, of {len(tried)}",
         "Iterations": solved.iterations,
         "Error": (solved.rises[0] - solved.rises[1]) / CLOSURE[case] - 1,
         "Solve (s)": solved.solve,

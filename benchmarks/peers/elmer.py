@@ -1,5 +1,6 @@
 """Elmer/Ice's porous solver on one of our meshes."""
 
+import math
 import os
 import re
 import tempfile
@@ -12,17 +13,32 @@ from benchmarks.peers import elmer_input, elmer_mesh
 from benchmarks.processes import measure
 
 NAME = "Elmer/Ice"
-_MOST_ITERATIONS = 60
+_LIBRARY = Path("share", "elmersolver", "lib")
 
 
-def best(dimension: int, error: float) -> dict[str, object]:
-    """The fastest numerics found, for a mesh that leaves about this relative error. See the README."""
-    return {
-        "Linear System Solver": "Direct",
-        "Linear System Direct Method": "MUMPS",
-        "Nonlinear System Max Iterations": _MOST_ITERATIONS,
-        "Nonlinear System Convergence Tolerance": f"{error / 10:.3e}",
+def candidates(dimension: int, error: float) -> dict[str, dict[str, object]]:
+    """The fastest numerics found, for a mesh that leaves about this relative error. See the README.
+
+    Each Picard iteration halves what is left, which is 0.2% after six. They stop at a third of the error.
+    """
+    picard = {
+        "Nonlinear System Relaxation Factor": 1.4,
+        "Nonlinear System Max Iterations": round(6 + math.log2(0.002 / (error / 3))),
+        "Nonlinear System Convergence Tolerance": 0.0,
     }
+    krylov = {
+        "Linear System Solver": "Iterative",
+        "Linear System Preconditioning": "ILU0",
+        "Linear System Precondition Recompute": "Integer 100",
+        "Linear System Convergence Tolerance": f"{error / 50:.3e}",
+        "Linear System Max Iterations": 1000,
+        "Linear System Abort Not Converged": "True",
+        "Linear System Residual Output": 0,
+    }
+    linear = {name: krylov | {"Linear System Iterative Method": name} for name in ("BiCGStab", "GCR")}
+    if dimension == 2:
+        linear["UMFPACK"] = {"Linear System Solver": "Direct", "Linear System Direct Method": "UMFPACK"}
+    return {name: {**keywords, **picard} for name, keywords in linear.items()}
 
 
 @dataclass(frozen=True)
@@ -58,11 +74,22 @@ class Elmer:
                 f"{prefix} has no bin/ElmerSolver. Name the prefix of Elmer's installation"
             )
         for library in ("ElmerIceSolvers.so", "SaveData.so"):
-            if not (prefix / "share" / "elmersolver" / "lib" / library).is_file():
+            if not (prefix / _LIBRARY / library).is_file():
                 raise FileNotFoundError(
-                    f"{prefix} has no share/elmersolver/lib/{library}. Build Elmer with -DWITH_ElmerIce=ON"
+                    f"{prefix} has no {_LIBRARY / library}. Build Elmer with -DWITH_ElmerIce=ON"
                 )
         return cls(prefix)
+
+    def _library(self, folder: Path) -> Path:
+        """Elmer's own, with 4 quadrature points in a quadratic tetrahedron. No keyword lowers its 27."""
+        folder.mkdir()
+        for file in (self.prefix / _LIBRARY).iterdir():
+            if file.name != "elements.def":
+                (folder / file.name).symlink_to(file)
+        elements = (self.prefix / _LIBRARY / "elements.def").read_bytes()
+        fewer = re.sub(rb"(ELEMENT 10 Node Tetrahedron.*?Gauss Points) \d+", rb"\1 4", elements, flags=re.S)
+        (folder / "elements.def").write_bytes(fewer)
+        return folder
 
     def solve(
         self, mesh: elmer_mesh.Mesh, probes: list[list[float]], numerics: Mapping[str, object]
@@ -73,16 +100,12 @@ class Elmer:
             elmer_mesh.write(mesh, folder / elmer_input.MESH)
             text = elmer_input.input_file(mesh.dimension, nodes, numerics)
             (folder / "case.sif").write_text(text, encoding="ascii")
-            run = measure(
-                [self.prefix / "bin" / "ElmerSolver", "case.sif"], folder, {"ELMER_HOME": str(self.prefix)}
-            )
-            # It ends with status 0 after most errors, and after its last iteration whether converged or not.
+            places = {"ELMER_HOME": str(self.prefix), "ELMER_LIB": str(self._library(folder / "library"))}
+            run = measure([self.prefix / "bin" / "ElmerSolver", "case.sif"], folder, places)
+            # It ends with status 0 after most errors.
             if not (folder / elmer_input.RESULTS).exists():
                 raise Failed(f"{NAME} left no results:\n" + "\n".join(run.output.splitlines()[-15:]))
             saved = _saved(folder)
-        iterations = run.output.count("SOLVER ITERATION")
-        if iterations >= _MOST_ITERATIONS:
-            raise Failed(f"{NAME} did not converge in {iterations} iterations on {len(mesh.cells)} cells.")
         rises = [value for name, value in saved if f"porous {mesh.dimension}" in name]
         (seconds,) = (value for name, value in saved if "solver cpu time" in name)
-        return Solved(rises, iterations, seconds, run.cpu, run.memory)
+        return Solved(rises, run.output.count("SOLVER ITERATION"), seconds, run.cpu, run.memory)

@@ -14,6 +14,7 @@ MESH, RESULTS = "mesh", "results.dat"
 
 _FLUIDITY = 2 * 3.985e-13 * np.exp(-60e3 / (8.314 * 244.35)) * 1e18 * 365.25 * 86_400
 _ICE_WEIGHT = 917 * 9.81e-6
+_GUESS = {2: 0.5, 3: 0.3}  # of `_settling`. These are fitted to the answers, and save about four iterations.
 _HEIGHTS = np.linspace(-30.5, 0.5, 63)
 
 
@@ -22,7 +23,7 @@ def _relative_density(z: Array) -> Array:
 
 
 def _settling(z: Array) -> Array:
-    """The start guess: the vertical velocity of the same firn without a cavity."""
+    """The start guess: the vertical velocity of the same firn without a cavity, under 10 kPa more."""
     density, depth = _relative_density(z), np.maximum(-z, 0)
     load = _ICE_WEIGHT * (0.9 * depth - 15 * (1 - np.exp(-depth / 30)))
     a, b = np.exp(13.2224 - 15.78652 * density), np.exp(15.09371 - 20.46489 * density)
@@ -60,7 +61,7 @@ def input_file(dimension: int, nodes: list[int], numerics: Mapping[str, object])
         "Body Force 1": {f"Porous Force {dimension}": f"Real {-_ICE_WEIGHT:.12g}"},
         "Initial Condition 1": {
             "Relative Density": _profile(dimension, _relative_density),
-            f"Porous {dimension}": _profile(dimension, _settling),
+            f"Porous {dimension}": _profile(dimension, lambda z: _GUESS[dimension] * _settling(z)),
         },
         "Solver 1": {
             "Equation": '"Porous"',
