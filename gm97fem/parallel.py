@@ -1,5 +1,6 @@
 """Small collective operations. Every rank of the communicator has to call them."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -19,8 +20,8 @@ def total(comm: Comm, values: Any) -> float:
 
 def largest(comm: Comm, values: Any) -> float:
     """NaN counts as infinite, so that all ranks agree on it."""
-    mine = float(np.max(np.asarray(values, dtype=float), initial=-np.inf))
-    return comm.allreduce(np.inf if np.isnan(mine) else mine, MPI.MAX)
+    mine = float(np.asarray(values, dtype=float).max(initial=-np.inf))
+    return comm.allreduce(math.inf if math.isnan(mine) else mine, MPI.MAX)
 
 
 def smallest(comm: Comm, values: Any) -> float:

@@ -64,12 +64,14 @@ def run(
     """Run a case, on one rank or under mpirun."""
     from gm97fem.case.files import load_case, parse_setting
     from gm97fem.cli.progress import shown
+    from gm97fem.cli.startup import load_solver
     from gm97fem.simulation.installation import platform
     from gm97fem.simulation.run import run as run_case
 
     if platform.launched()[0] > 1:
-        platform.world()  # from here on the ranks can agree on one message
+        load_solver()  # from here on the ranks can agree on one message
     loaded = load_case(case).with_values(dict(map(parse_setting, settings or [])))
+    load_solver()
     is_first = platform.launched()[1] == 0
     with shown(loaded.time.duration, enabled=is_first) as progress:
         result = run_case(loaded, out, overwrite=overwrite, resume=resume, progress=progress)

@@ -26,7 +26,10 @@ class AgeSolver:
         left = dx((self._rate * age + self._streamline.along(age)) * leaning)
         self._left = forms.compiled(left + forms.on(domain.boundary(SURFACE))(entering * age * test))
         self._right = forms.compiled(dx((self._rate * self._base.ufl + 1) * leaning))
-        self._matrix, self._solver = None, solvers.DirectSolver(domain.comm, "age")
+        self._matrix = None
+        self._solver = solvers.DirectSolver(
+            domain.comm, "age", "dominant" if domain.dimension < 3 else "general"
+        )
 
     def _stage(self, base: Array) -> Array:
         self._base.set(base)

@@ -18,11 +18,13 @@ import ufl
 
 from gm97fem import parallel
 from gm97fem.errors import SolveError
-from gm97fem.fem import forms, linear, solvers
+from gm97fem.fem import forms
 from gm97fem.fem.advection import Streamline
 from gm97fem.fem.conditions import FlowCondition
 from gm97fem.fem.flow import Flow
-from gm97fem.fem.momentum import Loading, Momentum, judge, stress_floor
+from gm97fem.fem.mixed import MixedMomentum
+from gm97fem.fem.momentum import Loading, judge, stress_floor
+from gm97fem.fem.reduction import Reduction
 from gm97fem.geometry.raw_mesh import SURFACE
 from gm97fem.geometry.terrain import Terrain
 from gm97fem.physics import flow_law
@@ -32,7 +34,7 @@ from gm97fem.physics.porosity import PorousLaw
 from gm97fem.physics.tangent import Tangent
 
 _LONGEST_MOVE = 0.1  # of D, and of the height over the thickness, in one iteration
-_LINEAR_TOLERANCE = 1e-5
+_FORCING = 7.0  # the linear solves' relative tolerance, over that of the move
 _ASTRAY = 3.0  # a move from which Newton's method does not come back
 _DIFFERENCE = 2.5e-4  # in φ, for the law's slopes
 
@@ -62,7 +64,7 @@ class Stage:
     pinned: int = 0  # so many of the first posts keep their heights
 
 
-class CoupledSystem(Momentum):
+class CoupledSystem(MixedMomentum):
     """The extra unknowns are the changes of φ and of the height. The latter is tied along each post."""
 
     def __init__(
@@ -81,11 +83,11 @@ class CoupledSystem(Momentum):
             forms.AtPoints(domain, (3, 3)),
             forms.constant(domain, constants.weight_per_mass),
         )
-        super().__init__(domain, conditions, mixed=True, extra=(2, 1))
+        super().__init__(domain, conditions, extra=(2, 1))
         self._phi_dofs = forms.node_dofs(domain, self.space.sub(2))[:, 0]
         self._height_dofs, first = np.unique(self.space.sub(3).dofmap.list, return_index=True)
         self._posts = terrain.vertical[domain.cell_nodes[:, : domain.cell.hats.shape[1]].ravel()[first]] // 2
-        self._reductions: dict[int, _Reduction] = {}
+        self._reductions: dict[int, Reduction] = {}
         self.iterations = 0
 
     def interior(self) -> Any:
@@ -157,13 +159,13 @@ class CoupledSystem(Momentum):
         self._snow_phi.set(stage.snow_phi)
         return tangent, rate_slope
 
-    def _reduction(self, pinned: int) -> "_Reduction":
+    def _reduction(self, pinned: int) -> Reduction:
         if pinned not in self._reductions:
             assert not self.constraints.rotated, "the walls are upright, and the base is flat"
             own = self.domain.own_nodes
             held, tied = self.velocity_dofs[:own][self.constraints.held[:own]], self._height_dofs < self.size
-            self._reductions[pinned] = _Reduction(
-                self.domain.comm,
+            self._reductions[pinned] = Reduction(
+                self.domain,
                 self.size,
                 held,
                 self._height_dofs[tied],
@@ -172,12 +174,15 @@ class CoupledSystem(Momentum):
             )
         return self._reductions[pinned]
 
-    def _balanced(self, shape: Shape, step: Array, lift: Array) -> Shape:
-        """Finish the last iteration for the posts' masses, whose small errors would add up over the steps."""
+    def _balanced(self, shape: Shape, step: Array, lift: Array, lacking: Array) -> Shape:
+        """Finish the last iteration for the posts' masses, whose small errors would add up over the steps.
+
+        `lacking` is the mass that the linear solve has left out.
+        """
         domain, terrain, before = self.domain, self._terrain, shape.phi - step
         density = self.density(before)
         density += density * domain.gradient(lift)[0, -1] + self._slope(before) * domain.at_points(step)
-        balanced = terrain.shared_out(density * domain.volume)
+        balanced = terrain.shared_out(density * domain.volume) + lacking
         domain.move_to(terrain.coordinates(shape.heights))
         scale = balanced / terrain.shared_out(self.density(shape.phi) * domain.volume)
         return replace(shape, heights=terrain.base + scale * (shape.heights - terrain.base))
@@ -206,7 +211,9 @@ class CoupledSystem(Momentum):
             prepare(shape)
             tangent, rate_slope = self._linearise(stage, shape, velocity, about)
             sources = stage.rate * stage.base_mass + stage.gain
-            change, rise = self._reduction(pinned).solve(*self.assemble(), sources[pinned:])
+            change, rise, lacking = self._reduction(pinned).solve(
+                *self.assemble(), sources[pinned:], min(_FORCING * tolerance, 0.02)
+            )
             self.iterations += 1
             self.add(change)
             step, rise = self.unknowns.x.array[self._phi_dofs], np.concatenate([[0.0] * pinned, rise])
@@ -228,35 +235,10 @@ class CoupledSystem(Momentum):
             velocity, about = velocity + share * (self.velocity - velocity), about + share * (settled - about)
             error = max([error, *(drag.update(velocity) for drag in self.drags)])
             if move < tolerance and error < tolerance:
-                shape = shape if pinned else self._balanced(shape, step, lift)
+                shape = shape if pinned else self._balanced(shape, step, lift, lacking / stage.rate)
                 domain.move_to(terrain.coordinates(shape.heights))
                 return shape, Flow(velocity, stress, rate)
         raise SolveError(
             f"flow, density and surface did not converge; they move most near "
             f"{domain.where_largest(domain.at_points(moves))}"
         )
-
-
-class _Reduction:
-    """Solves in the unknowns that are free: all but the held velocities, and one height for each post."""
-
-    def __init__(
-        self, comm: parallel.Comm, size: int, held: Array, tied: Array, posts: Array, count: int
-    ) -> None:
-        free = np.setdiff1d(np.arange(size), np.concatenate([held, tied]))
-        self._comm, self._heights = comm, count if comm.rank == 0 else 0  # the heights come first of all
-        columns = (comm.exscan(self._heights + len(free)) or 0) + self._heights + np.arange(len(free))
-        rows, columns = np.concatenate([free, tied[posts >= 0]]), np.concatenate([columns, posts[posts >= 0]])
-        shape = (size, self._heights + len(free))
-        self._spread = linear.Operator(linear.sparse(comm, shape, rows, columns, np.ones(len(rows))))
-        patience = 10 if comm.allreduce(size) > solvers.REUSE_FROM else 0
-        self._matrix, self._solver = None, solvers.DirectSolver(comm, "coupled", patience=patience)
-
-    def solve(self, matrix: Any, residual: Array, sources: Array) -> tuple[Array, Array]:
-        """Newton's change of all the unknowns, and of the heights. `sources` feed the posts' balances."""
-        self._matrix = matrix.ptap(self._spread.matrix, result=self._matrix)
-        right = -self._spread.transposed_times(residual)
-        right[: self._heights] += sources[: self._heights]
-        self._solver.use(self._matrix)
-        change = self._solver.solve(right, _LINEAR_TOLERANCE)
-        return self._spread @ change, self._comm.bcast(change[: self._heights])

@@ -104,6 +104,12 @@ class HeatSolver:
         for form, operator in zip(self._forms, (self._mass, self._advection, self._conduction), strict=True):
             linear.assemble([form], operator.matrix)
         self._source = self._spread(heating)
+        # Each held boundary's rows of M, C and K, added up: they give the heat that it lets in.
+        marks = [np.bincount(nodes, minlength=domain.own_nodes) for nodes, _ in self._held]
+        self._held_rows = [
+            np.reshape([operator.transposed_times(mark) for mark in marks], (len(marks), domain.own_nodes))
+            for operator in (self._mass, self._advection, self._conduction)
+        ]
         shares = np.repeat(
             (density * domain.volume).sum(1, keepdims=True), domain.cell_nodes.shape[1], axis=1
         )
@@ -125,9 +131,12 @@ class HeatSolver:
         jacobian.zeroRows(self._fixed + jacobian.getOwnershipRange()[0])
         self._solver.use(jacobian)
         self._rate = rate
+        self._is_dry = parallel.smallest(self._domain.comm, self._slope) > 0
 
     def _stage(self, time: float, guess: Array, base: Array, source: Array) -> tuple[Array, Array]:
-        """Solve rate M (H − base) + C H + K Θ(H) = f. Also returns each boundary's inflow, in J/yr."""
+        """Solve rate M (H − base) + C H + K Θ(H) = f. Also returns this rank's share of each boundary's
+        inflow, in J/yr.
+        """
         domain, enthalpy, inflows = self._domain, np.maximum(guess, _COLDEST), []
         for nodes, held in self._held:
             enthalpy[nodes] = heat.enthalpy(np.minimum(held.value(time, domain.x[nodes]), 0))
@@ -135,27 +144,49 @@ class HeatSolver:
             amounts = boundary.values(flux.value(time, domain.x)) * boundary.areas() * YEAR
             source = source + boundary.moments(amounts)[: domain.own_nodes]
             inflows.append(amounts.sum())
-        changes = [np.inf, np.inf]
+        enthalpy, potential = self._iterate(enthalpy, base, source)
+        mass, advection, conduction = self._held_rows
+        held = mass @ (self._rate * (enthalpy - base)) + advection @ enthalpy + conduction @ potential
+        held -= [source[nodes].sum() for nodes, _ in self._held]
+        return enthalpy, np.concatenate([inflows, held])
+
+    def _iterate(self, enthalpy: Array, base: Array, source: Array) -> tuple[Array, Array]:
+        """Returns the stage's H, and the Θ that balances it."""
+        domain, limit = self._domain, 0.01 * self._tolerance * _JOULES_PER_KELVIN
+        changes, potential = [np.inf, np.inf], heat.conduction_potential(enthalpy)
         for _ in range(_MAX_ITERATIONS):
-            residual = self._mass @ (self._rate * (enthalpy - base)) + self._advection @ enthalpy - source
-            residual += self._conduction @ heat.conduction_potential(enthalpy)
             # The iteration is linear, so the error that is left follows from its last two changes.
-            contraction = changes[-1] / changes[-2] if np.isfinite(changes[-2]) else 1.0
-            if changes[-1] * min(contraction, 1) < 0.01 * self._tolerance * _JOULES_PER_KELVIN:
-                inflows += [residual[nodes].sum() for nodes, _ in self._held]
-                return enthalpy, domain.comm.allreduce(np.array(inflows))
-            refrozen = parallel.largest(domain.comm, (self._slope == 0) & (enthalpy <= 0)) > 0
-            if refrozen or (np.isfinite(changes[-2]) and contraction > 0.3):
+            contraction = changes[-1] / changes[-2] if changes[-2] < np.inf else 1.0
+            if changes[-1] * min(contraction, 1) < limit:
+                return enthalpy, potential
+            refrozen = not self._is_dry and parallel.largest(
+                domain.comm, (self._slope == 0) & (enthalpy <= 0)
+            )
+            if refrozen or (changes[-2] < np.inf and contraction > 0.3):
                 self._factorise(enthalpy, self._rate)
+            residual = self._mass @ (self._rate * (enthalpy - base)) + self._advection @ enthalpy - source
+            residual += self._conduction @ potential
             residual[self._fixed] = 0
             step = self._solver.solve(-residual, 1e-4)
-            changes.append(parallel.largest(domain.comm, np.abs(step)))
             # Wet firn does not conduct, so its tangent would take it far past freezing. It stops there.
-            enthalpy = np.maximum(enthalpy + step, np.where(self._slope == 0, 0, _COLDEST))
+            lowest = _COLDEST if self._is_dry else np.where(self._slope == 0, 0, _COLDEST)
+            enthalpy, linearised = np.maximum(enthalpy + step, lowest), potential + self._slope * step
+            potential = heat.conduction_potential(enthalpy)
+            if self._is_dry and self._left_by(potential - linearised, step) < limit:
+                return enthalpy, linearised
+            changes.append(parallel.largest(domain.comm, np.abs(step)))
             if parallel.largest(domain.comm, enthalpy * (self._slope > 0)) > 0:
                 changes[-2] = min(changes[-2], changes[-1])  # melting: the contraction says nothing
         where = domain.where_largest(np.abs(domain.at_points(domain.with_ghosts(step))))
         raise SolveError(f"the heat balance did not converge near {where}")
+
+    def _left_by(self, defect: Array, step: Array) -> float:
+        """A bound on the next iteration's change in dry firn, as a root mean square over the mass.
+
+        Conduction can do no more than to smooth out the `defect` of the linearised Θ.
+        """
+        left = np.abs(defect) / self._slope + self._solver.was_inexact * 1e-4 * np.abs(step)
+        return np.sqrt(self._domain.comm.allreduce(float(self._weights @ left**2)))
 
     def _march(
         self, first: Array, time: float, span: float, count: int, watched: Callable[[Array], Array]
@@ -164,6 +195,7 @@ class HeatSolver:
         enthalpy, trend = first[: domain.own_nodes], np.zeros(())
         self._factorise(enthalpy, 1 / (GAMMA * dt))
         done, squares = HeatStep(first, np.zeros_like(first), np.zeros(domain.volume.shape)), 0.0
+        inflows = []
         for start in time + dt * np.arange(count):
             early, early_inflow = self._stage(
                 start + GAMMA * dt, enthalpy + GAMMA * trend, enthalpy, self._source
@@ -173,14 +205,15 @@ class HeatSolver:
             trend = sdirk.last_change(enthalpy, early, late)
             squares += self._weights @ sdirk.error(enthalpy, early, late) ** 2
             enthalpy = late
-            for share, stage, inflow in ((1 - GAMMA, early, early_inflow), (GAMMA, late, late_inflow)):
+            inflows.append((1 - GAMMA) * early_inflow + GAMMA * late_inflow)
+            for share, stage in ((1 - GAMMA, early), (GAMMA, late)):
                 done.enthalpy = domain.with_ghosts(stage)
                 done.mean_enthalpy += share / count * done.enthalpy
                 done.mean_of_watched += (
                     share / count * watched(heat.temperature(domain.at_points(done.enthalpy)))
                 )
-                done.conducted += share * dt * inflow.sum()
-            done.crossed += dt * np.abs((1 - GAMMA) * early_inflow + GAMMA * late_inflow).sum()
+        entered = dt * domain.comm.allreduce(np.array(inflows))
+        done.conducted, done.crossed = entered.sum(), np.abs(entered).sum()
         self.steps += count
         done.error = np.sqrt(parallel.total(domain.comm, squares) / count) / _JOULES_PER_KELVIN
         return done
@@ -216,7 +249,7 @@ class HeatSolver:
         own = guess[: self._domain.own_nodes]
         self._factorise(own, 0.0)
         enthalpy, inflow = self._stage(time, own, own, self._source)
-        enthalpy = self._domain.with_ghosts(enthalpy)
+        enthalpy, inflow = self._domain.with_ghosts(enthalpy), self._domain.comm.allreduce(inflow)
         return HeatStep(
             enthalpy, enthalpy, np.zeros(()), conducted=inflow.sum(), crossed=np.abs(inflow).sum()
         )

@@ -13,7 +13,9 @@ from gm97fem import parallel
 from gm97fem.errors import SolveError
 from gm97fem.fem import solvers
 from gm97fem.fem.conditions import FlowCondition
+from gm97fem.fem.mixed import MixedMomentum
 from gm97fem.fem.momentum import Loading, Momentum, judge, stress_floor
+from gm97fem.fem.porous import PorousMomentum
 from gm97fem.geometry.domain import Domain
 from gm97fem.physics.algebra import Array, inner
 from gm97fem.physics.flow_law import Firn
@@ -59,7 +61,8 @@ class FlowSolver:
     def _system(self, firn: Firn) -> Momentum:
         mixed = parallel.smallest(self._domain.comm, firn.weighted_b / firn.a) < _NEARLY_ICE
         if mixed not in self._systems:
-            self._systems[mixed] = Momentum(self._domain, self._conditions, mixed, (), self._linear_solver)
+            kind = MixedMomentum if mixed else PorousMomentum
+            self._systems[mixed] = kind(self._domain, self._conditions, self._linear_solver)
         self.unknowns = self._systems[mixed].count
         return self._systems[mixed]
 

@@ -18,6 +18,7 @@ import time
 import uuid
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,9 @@ log = logging.getLogger("gm97fem")
 
 # Forms that came with the installation, compiled with XDG_CACHE_HOME=PREFIX/cache. They are only read.
 _INSTALLED = Path(sys.prefix, "cache", "fenics", "gm97fem")
+_DOLFINX_FLAGS = ["-O2", "-g0"]
+# Sums may be reordered, so that they vectorise. NaN and infinity keep their meanings.
+_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros", "-fassociative-math"]
 _DRAFT = "draft-"
 _ABANDONED = 86_400.0  # seconds, after which a draft is surely nobody's
 
@@ -50,7 +54,7 @@ def compiled(form: Any) -> Any:
 
 def _loaded(form: Any, folder: Path) -> Any:
     try:
-        return dolfinx.fem.form(form, jit_options={"cache_dir": folder}, jit_comm=MPI.COMM_SELF)
+        return dolfinx.fem.form(form, jit_options=_options(folder), jit_comm=MPI.COMM_SELF)
     except (ImportError, OSError) as error:
         raise Gm97Error(
             f"A compiled form does not load ({error}). Remove {folder}, and try again."
@@ -58,9 +62,23 @@ def _loaded(form: Any, folder: Path) -> Any:
 
 
 @cache
+def _flags() -> list[str]:
+    """For the C compiler: ours, unless the user has set DOLFINx's. They are part of each form's name."""
+    given = dolfinx.jit.get_options()["cffi_extra_compile_args"]
+    if sys.platform == "win32" or given != _DOLFINX_FLAGS:
+        return given
+    features = import_module("numpy._core._multiarray_umath").__cpu_features__
+    return _FLAGS + (["-mavx2", "-mfma"] if features.get("AVX2") and features.get("FMA3") else [])
+
+
+def _options(folder: Path) -> dict[str, Any]:
+    return {"cache_dir": folder, "cffi_extra_compile_args": _flags()}
+
+
+@cache
 def _toolchain() -> str:
     """Everything but the form that FFCx names its files after."""
-    jit = {key: value for key, value in dolfinx.jit.get_options().items() if key.startswith("cffi_")}
+    jit = {key: value for key, value in dolfinx.jit.get_options(_options(Path())).items() if "cffi_" in key}
     versions = [library.__version__ for library in (basix, dolfinx, ffcx, ufl)]
     return repr([versions, jit, ffcx.get_options(), sysconfig.get_config_vars("CFLAGS", "SOABI")])
 
@@ -104,7 +122,7 @@ def _compile(form: Any, folder: Path) -> None:
     draft = folder.with_name(_DRAFT + uuid.uuid4().hex)
     try:
         options = {"scalar_type": dolfinx.default_scalar_type}
-        dolfinx.jit.ffcx_jit(MPI.COMM_SELF, form, options, {"cache_dir": draft})
+        dolfinx.jit.ffcx_jit(MPI.COMM_SELF, form, options, _options(draft))
         if folder.exists() and not _is_whole(folder):
             shutil.rmtree(folder, ignore_errors=True)
         try:

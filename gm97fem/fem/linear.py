@@ -17,6 +17,25 @@ def assemble(forms: Sequence[Any], matrix: Any = None) -> Any:
         matrix = dolfinx.fem.petsc.create_matrix(forms[0])
         matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
     matrix.zeroEntries()
+    return add(forms, matrix)
+
+
+def empty(space: Any) -> Any:
+    """A matrix with room for what the cells of a space couple."""
+    dofmap, cells = space.dofmap, space.mesh.topology.index_map(space.mesh.topology.dim).size_local
+    pattern = dolfinx.cpp.la.SparsityPattern(
+        space.mesh.comm, [dofmap.index_map] * 2, [dofmap.index_map_bs] * 2
+    )
+    for dofs in dofmap.list[:cells]:
+        pattern.insert(dofs, dofs)
+    pattern.finalize()
+    matrix = dolfinx.cpp.la.petsc.create_matrix(space.mesh.comm, pattern)
+    matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+    return matrix
+
+
+def add(forms: Sequence[Any], matrix: Any) -> Any:
+    """Add bilinear forms to a matrix, and make it ready for use."""
     for form in forms:
         dolfinx.fem.petsc.assemble_matrix(matrix, form)
     matrix.assemble()

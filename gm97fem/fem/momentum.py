@@ -1,5 +1,9 @@
-"""The weak form of the momentum balance, ∇·σ + f = 0, linearised about a stress at the quadrature points."""
+"""The momentum balance, ∇·σ + f = 0, linearised about a stress at the quadrature points.
 
+Here are its unknowns, boundary conditions and linear solves. Its weak form is in `porous` and `mixed`.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,8 +24,7 @@ from gm97fem.physics.algebra import Array, inner
 from gm97fem.physics.flow_law import Firn
 from gm97fem.physics.tangent import Tangent
 
-_ITERATE_FROM = (500_000, 15_000)  # unknowns, in 2-D and 3-D
-_SLACK = 0.1  # see `Tangent`
+_ITERATE_FROM = {False: (500_000, 2000), True: (500_000, 15_000)}  # unknowns in 2-D and 3-D, by whether mixed
 _FLOOR = 1e-5  # of the typical stress: keeps the viscosity finite where the firn is unstressed
 _OVERSHOOT = 2.0  # how far an iterate's stress may exceed that which its strain rate calls for
 
@@ -35,31 +38,26 @@ class Loading:
     given_rate: Any = 0.0
 
 
-class Momentum:
-    """The weak form, linearised, with its boundary conditions.
-
-    The unknowns are the velocity; then, if `mixed`, a linear pressure; then scalars of the `extra` degrees,
-    whose equations a subclass adds.
-    """
+class Momentum(ABC):
+    """The unknowns are the velocity and any `scalars`, given by their degrees. The first is the pressure."""
 
     def __init__(
         self,
         domain: Domain,
         conditions: dict[str, FlowCondition],
-        mixed: bool,
-        extra: tuple[int, ...] = (),
-        linear_solver: str = "auto",
+        scalars: tuple[int, ...],
+        linear_solver: str,
     ) -> None:
-        self.domain, self.mixed = domain, mixed
-        cell = domain.cell.name
+        self.domain, self.mixed, cell = domain, bool(scalars), domain.cell.name
         element = basix.ufl.element("Lagrange", cell, 2, shape=(domain.dimension,))
-        if mixed:
-            scalars = [basix.ufl.element("Lagrange", cell, degree) for degree in (1, *extra)]
-            element = basix.ufl.mixed_element([element, *scalars])
+        if self.mixed:
+            element = basix.ufl.mixed_element(
+                [element, *(basix.ufl.element("Lagrange", cell, p) for p in scalars)]
+            )
         self.space = dolfinx.fem.functionspace(domain.mesh, element)
         self.unknowns = dolfinx.fem.Function(self.space)
         self.size = self.space.dofmap.index_map.size_local * self.space.dofmap.index_map_bs
-        self.velocity_dofs = forms.node_dofs(domain, self.space.sub(0) if mixed else self.space)
+        self.velocity_dofs = forms.node_dofs(domain, self.space.sub(0) if self.mixed else self.space)
         self.constraints = Constraints(domain, conditions)
         self.drags = [
             Drag(domain.boundary(name), c) for name, c in conditions.items() if isinstance(c, Friction)
@@ -67,22 +65,18 @@ class Momentum:
         self._pressures = [
             (domain.boundary(name), c) for name, c in conditions.items() if isinstance(c, Pressure)
         ]
-
-        self._a, self._b, self._rate_factor = (forms.AtPoints(domain) for _ in range(3))
-        self._about, self.given_rate = (forms.AtPoints(domain, (3, 3)) for _ in range(2))
-        self.force = forms.AtPoints(domain, (domain.dimension,))
-        self._n, self._floor = forms.constant(domain), forms.constant(domain)
-        self.slack = _SLACK if mixed else 0.0
-        firn = Firn(self._a.ufl, self._b.ufl, self._rate_factor.ufl, self._n)
-        self.tangent = Tangent(self._about.ufl, firn, self._floor, self.slack)
-        self.fields: Any = ufl.split(self.unknowns) if mixed else (self.unknowns, 0.0)
-        self.tests: Any = ufl.TestFunctions(self.space) if mixed else (ufl.TestFunction(self.space), 0.0)
-
-        residuals = [self.interior(), *(drag.residual(self.fields[0], self.tests[0]) for drag in self.drags)]
-        self._residuals = [forms.compiled(residual) for residual in residuals]
-        self._jacobians = [forms.compiled(ufl.derivative(residual, self.unknowns)) for residual in residuals]
-        self._matrix = None
+        self._residuals: list[Any] = []
+        self._jacobians: list[Any] = []
+        for drag in self.drags:
+            velocity = ufl.split(self.unknowns)[0] if self.mixed else self.unknowns
+            test = ufl.TestFunctions(self.space)[0] if self.mixed else ufl.TestFunction(self.space)
+            self._add_term(drag.residual(velocity, test))
         self._linear_solver = linear_solver
+
+    def _add_term(self, residual: Any) -> None:
+        """A UFL form that belongs to the residual. The last one sets the Jacobian's sparsity."""
+        self._residuals.insert(0, forms.compiled(residual))
+        self._jacobians.insert(0, forms.compiled(ufl.derivative(residual, self.unknowns)))
 
     @property
     def count(self) -> int:
@@ -92,34 +86,16 @@ class Momentum:
     @cached_property
     def solver(self) -> solvers.Solver:
         domain = self.domain
-        if not solvers.is_large(self._linear_solver, domain.dimension, self.count, _ITERATE_FROM):
-            patience = 12 if self.count > solvers.REUSE_FROM else 0
+        if not solvers.is_large(self._linear_solver, domain.dimension, self.count, _ITERATE_FROM[self.mixed]):
+            patience = (12 if domain.dimension == 3 else 6) if self.count > solvers.REUSE_FROM else 0
             return solvers.DirectSolver(
-                domain.comm, "flow", "symmetric" if self.mixed else "definite", patience
+                domain.comm, "flow", "symmetric" if self.mixed else "definite", patience, domain.dimension < 3
             )
         pressure_dofs = None
         if self.mixed:
             pressure_dofs = np.zeros(len(domain.x), np.int32)
             pressure_dofs[domain.cell_nodes[:, : domain.cell.hats.shape[1]]] = self.space.sub(1).dofmap.list
         return MultigridSolver(domain, self.constraints, self.velocity_dofs, pressure_dofs)
-
-    def interior(self) -> Any:
-        rate = forms.strain_rate(self.domain, self.fields[0]) + self.given_rate.ufl
-        stress, test_rate = (
-            self.tangent.stress(rate, self.fields[1]),
-            forms.strain_rate(self.domain, self.tests[0]),
-        )
-        return forms.Measure(self.domain)(self.balance(stress, self.force.ufl, test_rate))
-
-    def balance(self, stress: Any, force: Any, test_rate: Any) -> Any:
-        """The integrand of the momentum balance, and of the pressure's constraint."""
-        v, q = self.tests[:2]
-        work = inner(stress, test_rate) - ufl.dot(force, v)
-        return (
-            work + self.tangent.slack * (flow_law.pressure(stress) - self.fields[1]) * q
-            if self.mixed
-            else work
-        )
 
     @property
     def velocity(self) -> Array:
@@ -136,8 +112,6 @@ class Momentum:
 
     def load(self, loading: Loading, velocity: Array) -> None:
         """Set what drives the flow, and start from `velocity`."""
-        self.force.set(loading.force)
-        self.given_rate.set(loading.given_rate)
         self.constraints.update(loading.time)
         self.unknowns.x.array[self.velocity_dofs] = self.constraints.applied(velocity)
         self._surface_load = np.zeros(self.domain.x.shape)
@@ -146,21 +120,22 @@ class Momentum:
             self._surface_load += boundary.moments(pressure[..., None] * boundary.area_vectors())
 
     def linearise(self, stress: Array, firn: Firn, floor: float, cold: bool = False) -> Tangent:
-        self._a.set(firn.a)
-        self._b.set(firn.weighted_b)
-        self._rate_factor.set(firn.rate_factor)
-        self._about.set(stress)
-        self._n.value, self._floor.value = firn.n, floor
         for drag in self.drags:
             drag.linearise(floor, cold)
-        return Tangent(stress, firn, floor, self.slack)
+        return self._linearise_law(stress, firn, floor)
+
+    @abstractmethod
+    def _linearise_law(self, stress: Array, firn: Firn, floor: float) -> Tangent: ...
+
+    @abstractmethod
+    def _assemble_forms(self) -> tuple[Any, Array]:
+        """The Jacobian, which is the same object every time, and the residual, without the surface loads."""
 
     def assemble(self) -> tuple[Any, Array]:
         """The Jacobian and the residual, before the velocity's constraints."""
-        self._matrix = linear.assemble(self._jacobians, self._matrix)
-        residual, own = linear.assemble_vector(self._residuals), self.domain.own_nodes
+        (matrix, residual), own = self._assemble_forms(), self.domain.own_nodes
         residual[self.velocity_dofs[:own]] += self._surface_load[:own]
-        return self._matrix, residual
+        return matrix, residual
 
     def step(self, tangent: Tangent, tolerance: float) -> None:
         """Solve the linearised problem, to a relative `tolerance` or better."""

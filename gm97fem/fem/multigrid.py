@@ -81,7 +81,7 @@ class _Levels:
             basis.append(vector)
         return PETSc.NullSpace().create(vectors=basis, comm=self._domain.comm)
 
-    def configure(self, pc: Any, matrix: Any) -> None:
+    def configure(self, pc: Any, matrix: Any, lightly: bool = False) -> None:
         domain, self._pc, self._matrix = self._domain, pc, matrix
         self._coarse_matrix = cast(Any, None)
         self._spread = self._interpolation()
@@ -91,8 +91,7 @@ class _Levels:
         self.update()
         smoother, coarse = pc.getMGSmoother(1), pc.getMGCoarseSolve()
         smoother.setOperators(matrix)
-        smoother.setType("chebyshev")
-        smoother.setTolerances(max_it=2)
+        self.smooth(lightly=lightly and not domain.layout.band_levels)
         coarse.setType("preonly")
         if self._coarse_matrix.size[0] < _FACTORISED_BELOW:
             coarse.getPC().setType("cholesky")
@@ -126,6 +125,15 @@ class _Levels:
             for ksp, kind in zip(split.getFieldSplitSubKSP(), ("cholesky", "sor"), strict=True):
                 ksp.getPC().setType(kind)
                 ksp.getPC().setFactorSolverType("mumps")
+
+    def smooth(self, lightly: bool) -> None:
+        """By one symmetric Gauss–Seidel sweep, or by two with Chebyshev's weights, at thrice the cost.
+
+        Only the second is sure to converge where many ranks meet, since each sweeps by itself.
+        """
+        smoother, self.is_light = self._pc.getMGSmoother(1), lightly
+        smoother.setType("richardson" if lightly else "chebyshev")
+        smoother.setTolerances(max_it=1 if lightly else 2)
 
     def update(self) -> None:
         """After the matrix has changed."""
@@ -187,7 +195,7 @@ class MultigridSolver(KrylovSolver):
             matrix.setBlockSize(self._domain.dimension)
             ksp.setType("cg")
             ksp.setNormType(PETSc.KSP.NormType.NATURAL)
-            self._levels.configure(ksp.getPC(), matrix)
+            self._levels.configure(ksp.getPC(), matrix, lightly=True)
         else:
             self._blocks = _Blocks(
                 matrix, self._velocity_dofs, self._pressure_dofs[self._levels.vertices], self._levels
@@ -197,6 +205,12 @@ class MultigridSolver(KrylovSolver):
             _default("flow_", {"ksp_gmres_cgs_refinement_type": "refine_ifneeded"})
             ksp.getPC().setType("python")
             ksp.getPC().setPythonContext(self._blocks)
+
+    def _converges(self, right_side: Array) -> bool:
+        if (converged := super()._converges(right_side)) or not self._levels.is_light:
+            return converged
+        self._levels.smooth(lightly=False)
+        return super()._converges(right_side)
 
     def use(self, matrix: Any, slack: Array | None = None) -> None:
         """`slack` is the tangent's, at the points."""

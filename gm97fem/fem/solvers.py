@@ -18,6 +18,7 @@ from gm97fem.physics.algebra import Array
 log = logging.getLogger("gm97fem")
 
 REUSE_FROM = 10_000  # unknowns from which a factorisation is worth keeping
+_DISSECTED_FROM = 150_000  # unknowns from which nested dissection repays its cost in a plane
 _SMALL = 20_000  # unknowns below which PETSc's own LU beats MUMPS, whose every call has a fixed cost
 
 
@@ -66,46 +67,57 @@ class Solver:
         return self._vectors[0].array_r.copy()
 
 
-def factorising(pc: Any, matrix: Any, kind: str) -> None:
-    """Set a preconditioner to factorise a "general", "symmetric", "definite" or "dominant" matrix."""
-    pc.setType("cholesky" if kind in ("symmetric", "definite") else "lu")
-    if kind != "dominant" or matrix.comm.size > 1 or matrix.size[0] > _SMALL:  # the last needs no pivoting
-        pc.setFactorSolverType("mumps")
-        pc.setFactorSetUpSolverType()
-        pc.getFactorMatrix().setMumpsIcntl(14, 30 if kind == "definite" else 200)  # room for pivoting
-
-
 class DirectSolver(Solver):
-    """A sparse factorisation.
+    """A sparse factorisation of a "general", "symmetric", "definite" or "dominant" matrix.
 
     With `patience`, an old factorisation preconditions up to so many GMRES iterations before it is renewed.
+    `planar` says that the mesh is a line or a plane.
     """
 
-    def __init__(self, comm: Comm, name: str, kind: str = "general", patience: int = 0) -> None:
+    def __init__(
+        self, comm: Comm, name: str, kind: str = "general", patience: int = 0, planar: bool = False
+    ) -> None:
         super().__init__(comm, name)
-        self._kind, self._patience, self._spent = kind, patience, 0
+        self._kind, self._patience, self._thin, self._is_stale = kind, patience, planar, True
 
     def _configure(self, matrix: Any) -> None:
-        if self._kind == "definite":
-            matrix.setOption(PETSc.Mat.Option.SPD, True)
+        kind, pc, size = self._kind, self._ksp.getPC(), matrix.size[0]
+        self._is_stale = True
         self._ksp.setType("preonly")
-        factorising(self._ksp.getPC(), matrix, self._kind)
-        self._spent = self._patience
+        pc.setType("cholesky" if kind in ("symmetric", "definite") else "lu")
+        if kind == "dominant" and matrix.comm.size == 1 and size <= _SMALL:  # it needs no pivoting
+            return
+        matrix.setOption(PETSc.Mat.Option.SPD, kind == "definite")
+        pc.setFactorSolverType("mumps")
+        pc.setFactorSetUpSolverType()
+        mumps = pc.getFactorMatrix()
+        mumps.setMumpsIcntl(14, 30 if kind == "definite" else 200)  # room for pivoting
+        if kind == "definite":
+            mumps.setMumpsIcntl(8, 0)  # no scaling, which Cholesky's rounding does not feel
+        if self._thin and size < _DISSECTED_FROM and matrix.comm.size == 1:
+            mumps.setMumpsIcntl(7, 2)  # ordering by minimum fill
+
+    def iterated(self, operator: Any, right_side: Array, tolerance: float) -> Array | None:
+        """The solution for another `operator` by the old factorisation, or None if that no longer serves."""
+        if self._is_stale or not self._patience:
+            return None
+        ksp = self._ksp
+        ksp.setType("gmres")
+        ksp.getPC().setReusePreconditioner(True)
+        ksp.setOperators(operator, self._matrix)
+        ksp.setTolerances(rtol=tolerance, max_it=self._patience)
+        converged = self._converges(right_side)
+        self._is_stale = not converged or ksp.getIterationNumber() > self._patience // 2
+        return self._vectors[0].array_r.copy() if converged else None
 
     def solve(self, right_side: Array, tolerance: float = 1e-10) -> Array:
-        ksp = self._ksp
-        if self._spent < self._patience:
-            ksp.setType("gmres")
-            ksp.getPC().setReusePreconditioner(True)
-            ksp.setTolerances(rtol=tolerance, max_it=self._patience)
-            if self._converges(right_side):
-                self._spent = self._patience * (ksp.getIterationNumber() > self._patience // 2)
-                return self._vectors[0].array_r.copy()
+        if (solution := self.iterated(self._matrix, right_side, tolerance)) is not None:
+            return solution
         if self._patience:
-            ksp.setType("preonly")
-            ksp.getPC().setReusePreconditioner(False)
-            ksp.setOperators(self._matrix)
-            self._spent = 0
+            self._ksp.setType("preonly")
+            self._ksp.getPC().setReusePreconditioner(False)
+            self._ksp.setOperators(self._matrix)
+            self._is_stale = False
         return super().solve(right_side)
 
 

@@ -99,6 +99,7 @@ class Domain:
         self.node_map, self.cell_map = self.space.dofmap.index_map, mesh.topology.index_map(self.dimension)
         self.own_nodes, self.own_cells = self.node_map.size_local, self.cell_map.size_local
         self._vectors: dict[int, Any] = {}
+        self._boundaries: dict[frozenset[int], Boundary] = {}
         self.side_tags = side_tags[: self.own_cells]
         self.node_numbers, self.band_level = self.from_cells(node_numbers), self.from_cells(band_level)
         self.in_band = band_level.any(1)
@@ -141,11 +142,14 @@ class Domain:
         return self.boundary(*self.layout.boundaries)
 
     def tagged(self, tags: Iterable[int]) -> Boundary:
-        cells, sides = np.nonzero(np.isin(self.side_tags, list(tags)))
-        return Boundary(self, cells, sides, self.side_tags[cells, sides])
+        if (chosen := frozenset(tags)) not in self._boundaries:
+            cells, sides = np.nonzero(np.isin(self.side_tags, list(chosen)))
+            self._boundaries[chosen] = Boundary(self, cells, sides, self.side_tags[cells, sides])
+        return self._boundaries[chosen]
 
     def at_points(self, nodal: Array) -> Array:
-        return np.moveaxis(nodal[self.cell_nodes], (0, 1), (-2, -1)) @ self.cell.basis.T
+        """Of a nodal scalar or vector."""
+        return nodal.T.take(self.cell_nodes, -1) @ self.cell.basis.T
 
     def reference_gradient(self, nodal: Array, gradients: Array | None = None) -> Array:
         """∂v_i/∂ξ_j of a nodal vector, at the quadrature points or where `gradients` were tabulated."""
@@ -203,10 +207,9 @@ class Domain:
         return self._vectors[size]
 
     def moments(self, amounts: Array) -> Array:
-        """Amounts at the points, shared among the nodes by the basis functions."""
-        return self.sum_at_nodes(
-            self.cell_nodes[: self.own_cells], amounts[: self.own_cells] @ self.cell.basis
-        )
+        """Amounts at the points, scalar or vector, shared among the nodes by the basis functions."""
+        shared = np.moveaxis(amounts @ self.cell.basis, (-2, -1), (0, 1))
+        return self.sum_at_nodes(self.cell_nodes[: self.own_cells], shared[: self.own_cells])
 
     def where_largest(self, values: Array) -> str:
         """The place of the largest value at the points, or of a NaN, for a message."""

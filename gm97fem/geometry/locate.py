@@ -11,6 +11,7 @@ from gm97fem.geometry.domain import Domain
 from gm97fem.geometry.reference import inverse_and_determinant
 from gm97fem.physics.algebra import Array
 
+_ON_EDGE = 1e-8  # m
 _AT_ONCE = 2000  # points: each has dozens of candidate cells in 3-D
 
 
@@ -46,7 +47,8 @@ def _search(domain: Domain, points: Array, reach: float) -> tuple[Array, Array, 
         if len(found.array):
             point = start + np.repeat(np.arange(len(batch)), np.diff(found.offsets))
             inside, left = _pull_back(domain, found.array, points[point])
-            order = np.lexsort((left, point))
+            left[left < _ON_EDGE] = 0  # so that rounding does not choose among the cells round a point
+            order = np.lexsort((found.array, left, point))
             best = order[np.unique(point[order], return_index=True)[1]]
             cells[point[best]], reference[point[best]] = found.array[best], inside[best]
             distance[point[best]] = left[best]

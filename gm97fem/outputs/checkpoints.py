@@ -22,7 +22,7 @@ from gm97fem.physics.algebra import Array
 
 log = logging.getLogger("gm97fem")
 
-FORMAT = 1
+FORMAT = 2
 _NOTES, _KEPT = "notes.npz", 2
 
 

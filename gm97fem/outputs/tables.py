@@ -5,6 +5,10 @@ import io
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
+from gm97fem.physics.algebra import Array
+
 
 def flattened(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested values under dotted keys. A vector's components end in ``_x``, ``_y`` and ``_z``."""
@@ -32,3 +36,14 @@ def as_csv(rows: Iterable[Mapping[str, Any]]) -> str:
     for row in rows:
         writer.writerow({key: f"{v:.10g}" if isinstance(v, float) else v for key, v in row.items() if v == v})
     return text.getvalue()
+
+
+def columns_as_csv(columns: Mapping[str, Array]) -> str:
+    """Columns of numbers, all of one length, as `as_csv` writes them but many times as quickly."""
+    return ",".join(columns) + "\n" + numbers_as_csv(np.column_stack(list(columns.values())))
+
+
+def numbers_as_csv(rows: Array, lead: str = "") -> str:
+    """Lines for an array's rows, each beginning with `lead`."""
+    line = ",".join(["%.10g"] * rows.shape[1])
+    return "".join(lead + (line % tuple(row)).replace("nan", "") + "\n" for row in rows.tolist())

@@ -16,10 +16,11 @@ type Array = NDArray[Any]
 
 def _ufl(*values: Scalar) -> Any:
     """The UFL module if any value belongs to it, else None. NumPy users never import UFL."""
-    if any(hasattr(value, "ufl_shape") for value in values):
-        import ufl
+    for value in values:
+        if hasattr(value, "ufl_shape"):
+            import ufl
 
-        return ufl
+            return ufl
     return None
 
 
@@ -60,4 +61,10 @@ def isotropic(x: Scalar) -> Tensor:
 
 
 def deviator(x: Tensor) -> Tensor:
-    return x - isotropic(trace(x) / 3)
+    if _ufl(x):
+        return x - isotropic(trace(x) / 3)
+    result = x.astype(float)
+    mean = trace(x) / 3
+    for i in range(3):
+        result[i, i] -= mean
+    return result

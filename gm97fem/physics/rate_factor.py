@@ -8,8 +8,8 @@ PER_KPA_CUBED_YEAR = 1e9 * YEAR  # one Pa⁻³ s⁻¹
 
 def arrhenius(temperature: Scalar) -> Scalar:
     """A = A0 exp(−Q/(RT)) in Pa⁻³ s⁻¹, at a temperature in °C."""
-    energy = GAS_CONSTANT * (temperature + ZERO_CELSIUS)
-    return where(temperature > -10, 1.916e3 * exp(-139e3 / energy), 3.985e-13 * exp(-60e3 / energy))
+    energy, warm = GAS_CONSTANT * (temperature + ZERO_CELSIUS), temperature > -10
+    return where(warm, 1.916e3, 3.985e-13) * exp(where(warm, -139e3, -60e3) / energy)
 
 
 def rate_factor(temperature: Scalar, n: float = 3.0, reference_stress: float = 100.0) -> Scalar:

@@ -35,6 +35,12 @@ class Tangent:
         g = self.slope * change / (1 + self.slope * stiffening)
         return e / (self.fluidity * firn.a) - g * self._tau - isotropic(p - share * g * self._p)
 
+    def moduli(self) -> tuple[Scalar, Scalar, Scalar]:
+        """μ, λ and κ of the slope of `stress` without slack: δσ = 2μ δε̇ + λ tr δε̇ I − κ (σ₀:δε̇) σ₀."""
+        shear = 1 / (2 * self.fluidity * self.firn.a)
+        yielding = self.slope / (1 + 2 * self.slope * self._squared) / self.fluidity
+        return shear, 1 / self._pores - 2 * shear / 3, yielding
+
     def softening(self, stress: Tensor) -> Scalar:
         """g, at a stress near σ₀."""
         firn = self.firn

@@ -13,9 +13,10 @@ from gm97fem.errors import InputError, Interrupted, SolveError
 from gm97fem.fem.solvers import petsc_options
 from gm97fem.outputs import checkpoints
 from gm97fem.outputs import folder as layout
-from gm97fem.simulation.keeping import restart, sameness
+from gm97fem.simulation.keeping import doubts, restart, sameness
 from gm97fem.simulation.keeping.record import Record
 from gm97fem.simulation.preparation.setup import Plan, prepare
+from gm97fem.simulation.schemes.forcing import extremes
 from gm97fem.simulation.schemes.state import State
 from gm97fem.simulation.signals import stop_requests
 from gm97fem.simulation.stepping import Pace, failure, march
@@ -69,7 +70,7 @@ def carry_out(
         course = _Course(plan, record, folder, identity, progress, asked_to_stop)
         try:
             outcome = course.follow(resumed)
-            record.warn_of_doubts()
+            doubts.warn_of_series(record.rows)
             return record.save(*outcome)
         except SolveError as error:
             record.save("failed", str(error))
@@ -99,6 +100,10 @@ class _Course:
         self._plan, self._record, self._folder, self._identity = plan, record, folder, identity
         self._progress, self._asked_to_stop, self._saved_at = progress, asked_to_stop, time.monotonic()
         self._steady = plan.case.time.duration == "steady"
+        snow = extremes(plan.problem.surface_density, max(plan.stops, default=0))[0]
+        self._loosening = doubts.Loosening(
+            snow if plan.problem.accumulation.largest else plan.problem.constants.ice_density
+        )
 
     def follow(self, resumed: restart.Checkpoint | None) -> tuple[str, str | None]:
         """Returns the status, and why the run ended if it ended early."""
@@ -111,6 +116,8 @@ class _Course:
         if resumed:
             log.info("Resuming at %.6g years.", state.time)
             pace, ending = Pace(**resumed.run["pace"]), resumed.run["ending"]
+            least = parallel.smallest(domain.comm, state.density)  # format 1 does not hold the first
+            self._loosening.lightest = resumed.run.get("lightest", min(self._loosening.lightest, least))
         else:
             pace, ending = Pace.starting(plan.scheme.first_step(state)), None
             self._reach(state, pace, is_output=True, is_due=True)
@@ -145,10 +152,13 @@ class _Course:
         """Record a state, store a checkpoint if one is due, and stop if asked to."""
         plan, record = self._plan, self._record
         row = record.add(state, is_output)
+        if plan.terrain is None:
+            self._loosening.check(plan.scheme.domain, state)
         stopping = self._asked_to_stop() and not is_last and bool(plan.stops)
         overdue = plan.scheme.domain.comm.bcast(time.monotonic() - self._saved_at > _LONGEST_UNSAVED)
         if is_due or overdue or stopping:
             notes = {"case": self._identity, "steady": self._steady, "pace": asdict(pace), "ending": ending}
+            notes["lightest"] = self._loosening.lightest
             restart.save(
                 self._folder, len(record.rows) - 1, plan.scheme, state, notes | {"record": record.noted()}
             )

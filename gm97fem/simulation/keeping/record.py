@@ -1,7 +1,6 @@
 """Keeping a run's results as it goes, so that whatever stops it leaves them whole."""
 
 import json
-import logging
 import time
 from dataclasses import asdict
 from pathlib import Path
@@ -15,7 +14,7 @@ from gm97fem.errors import InputError
 from gm97fem.geometry import cavities
 from gm97fem.outputs import folder as layout
 from gm97fem.outputs.paraview import FieldSeries
-from gm97fem.outputs.tables import as_csv, flattened
+from gm97fem.outputs.tables import as_csv, columns_as_csv, flattened, numbers_as_csv
 from gm97fem.physics import heat
 from gm97fem.simulation.keeping import observe
 from gm97fem.simulation.preparation.setup import Plan
@@ -23,10 +22,7 @@ from gm97fem.simulation.schemes.section import Section
 from gm97fem.simulation.schemes.state import State
 from gm97fem.version import __version__
 
-log = logging.getLogger("gm97fem")
-
-_BUDGET_LIMITS = {"mass_error": 1e-3, "energy_error": 5e-2}
-_WET = 0.1  # by mass: about the most that firn holds against gravity
+_OUTLINES_HEAD = "time,cavity,x0,z0,x1,z1\n"
 
 
 class Record:
@@ -42,7 +38,7 @@ class Record:
         self._resumed: dict[str, float] = {}
         self._earlier_cpu = 0.0
         self.rows: list[dict[str, Any]] = []
-        self._tables: dict[str, list[dict[str, Any]]] = {layout.SERIES: self.rows, layout.OUTLINES: []}
+        self._texts: dict[str, str] = {}  # the other tables, by their files' names
         self._latest: dict[str, Any] = {}
         self._max_density = 0.0
 
@@ -58,7 +54,7 @@ class Record:
     def noted(self) -> dict[str, Any]:
         """What a checkpoint has to keep of the results, for JSON."""
         return {
-            "tables": self._tables,
+            "tables": {layout.SERIES: self.rows} | self._texts,
             "fields": self._fields.stored,
             "latest": self._latest,
             "max_density": self._max_density,
@@ -68,11 +64,10 @@ class Record:
 
     def reopen(self, noted: dict[str, Any], time: float) -> None:
         """Take the results back to where a checkpoint has them."""
-        self._tables, self._latest, self._max_density = noted["tables"], noted["latest"], noted["max_density"]
-        self.rows, self._fields.stored = (
-            self._tables[layout.SERIES],
-            [(t, file) for t, file in noted["fields"]],
-        )
+        tables, self._latest, self._max_density = dict(noted["tables"]), noted["latest"], noted["max_density"]
+        self.rows, self._fields.stored = tables.pop(layout.SERIES), [(t, file) for t, file in noted["fields"]]
+        # Format 1 holds every table as rows.
+        self._texts = {name: t if isinstance(t, str) else as_csv(t) for name, t in tables.items() if t}
         self.probes.places = np.reshape(noted["probes"], self.probes.places.shape)
         self._resumed, self._earlier_cpu = {"resumed_from": float(f"{time:.12g}")}, noted["cpu_seconds"]
 
@@ -117,28 +112,14 @@ class Record:
         if is_output:
             self._fields.write(domain, state.time, observe.fields(domain, problem, state))
             for name in measured if domain.dimension == 2 else ():
-                self._tables[layout.OUTLINES] += [
-                    {"time": values["time"], "cavity": name, "x0": x0, "z0": z0, "x1": x1, "z1": z1}
-                    for (x0, z0), (x1, z1) in domain.boundary(name).gathered(3).tolist()
-                ]
+                lead = as_csv([{"time": values["time"], "cavity": name}]).split("\n", 1)[1][:-1] + ","
+                lines = numbers_as_csv(domain.boundary(name).gathered(3).reshape(-1, 4), lead)
+                self._texts[layout.OUTLINES] = self._texts.get(layout.OUTLINES, _OUTLINES_HEAD) + lines
             for name, columns in section.tables().items() if section else ():
-                self._tables[f"{name}.csv"] = [
-                    dict(zip(columns, row, strict=True))
-                    for row in zip(*(column.tolist() for column in columns.values()), strict=True)
-                ]
+                if len(next(iter(columns.values()))):
+                    self._texts[f"{name}.csv"] = columns_as_csv(columns)
             self.save("running")
         return self.rows[-1]
-
-    def warn_of_doubts(self) -> None:
-        for key, limit in _BUDGET_LIMITS.items():
-            if (error := self._latest.get(key, 0)) > limit:
-                log.warning(
-                    "%s is %.2g, so the results are not to be trusted. Raise domain.refinement.", key, error
-                )
-        if (wettest := max(row.get("max_water_content", 0) for row in self.rows)) > _WET:
-            log.warning(
-                "The water content reaches %.2g. Real firn would drain; here water stays in place.", wettest
-            )
 
     def save(self, status: str, message: str | None = None) -> dict[str, Any]:
         """Write the summary and the tables. Returns the summary."""
@@ -163,9 +144,10 @@ class Record:
         summary |= self._resumed | {"cpu_seconds": self._cpu_seconds()}
 
         def write() -> None:
-            for name, rows in self._tables.items():
-                if rows:
-                    layout.write_whole(self._folder / name, as_csv(rows))
+            for name, text in (
+                ({layout.SERIES: as_csv(self.rows)} if self.rows else {}) | self._texts
+            ).items():
+                layout.write_whole(self._folder / name, text)
             layout.write_whole(
                 self._folder / layout.SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n"
             )

@@ -8,6 +8,7 @@ from gm97fem.geometry.domain import Domain
 from gm97fem.physics.algebra import Array
 
 _STEP_TOLERANCE = 3e-3  # of the heat that one step loses or gains, over its turnover
+_HEEDED = 5e-3  # the energy error from which a step's share of it counts in full
 _NEGLIGIBLE = 2.0  # J/kg, a millikelvin: a turnover below this is lost in the solver's tolerance
 
 
@@ -67,5 +68,5 @@ class Budget:
         Under ragged forcing the steps' errors cancel, so they count only as far as they have added up.
         """
         turnover = max(self.turnover - before.turnover, 0.1 * _NEGLIGIBLE * self.mass)
-        added_up = min(self.energy_error / _STEP_TOLERANCE, 1)
+        added_up = min(self.energy_error / _HEEDED, 1) ** 3
         return added_up * (abs(self.heat_gap - before.heat_gap) / turnover / _STEP_TOLERANCE) ** 0.5

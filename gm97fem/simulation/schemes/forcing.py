@@ -65,6 +65,8 @@ class Tabulated:
         return self.values[index] + share[:, None] * (self.values[index + 1] - self.values[index])
 
     def __call__(self, time: float, x: Array) -> Array:
+        if len(self.positions) == 1:  # every sub-step of the heat comes this way
+            return np.full(len(x), np.interp(time, self.times, self.values[:, 0]))
         return _along(self.positions, self.history(np.array([time]))[0], x)
 
     @cached_property
