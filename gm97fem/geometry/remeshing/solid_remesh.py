@@ -29,7 +29,8 @@ def _gentle_borders(points: Array, faces: Array, tags: Array) -> Array:
     order = np.argsort(keys := edge_keys(ends, len(points)))
     (twice,) = np.nonzero(np.diff(keys[order]) == 0)
     first, second = order[twice], order[twice + 1]
-    normals = np.cross(*(points[faces[:, i]] - points[faces[:, 0]] for i in (1, 2)))
+    sides = points[faces[:, 1:]] - points[faces[:, :1]]
+    normals = np.cross(sides[:, 0], sides[:, 1])
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     is_gentle = (normals[first // 3] * normals[second // 3]).sum(1) >= np.cos(_SHARP)
     return ends[first[is_gentle & (tags[first // 3] != tags[second // 3])]]

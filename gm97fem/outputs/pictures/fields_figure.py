@@ -48,6 +48,9 @@ def draw(stored: Stored) -> Figure | None:
     for axes, image, (label, each) in zip(panels.flat, images, colourings.items(), strict=True):
         axes.imshow(image, extent=view.T.ravel(), aspect=stretch, interpolation="bilinear")
         axes.set(xlabel="Radius (m)" if stored.domain.get("axisymmetric") else "x (m)", ylabel=HEIGHT_LABEL)
+        if stored.domain.get("shape") == "transect":  # as in section.png
+            axes.set_xlabel("x (km)")
+            axes.xaxis.set_major_formatter(lambda x, _: f"{x / 1000:g}")
         axes.locator_params(nbins=6)
         axes.label_outer()
         figure.colorbar(ScalarMappable(Normalize(*each.limits), each.colours), ax=axes, label=label)

@@ -53,7 +53,7 @@ def draw(stored: Stored) -> Figure | None:
         return None
     across = 1 if len(panels) < 4 else 2
     down = math.ceil(len(panels) / across)
-    note = "Depths are at the first edge, but for the shallowest" * ("min_z830" in stored.series)
+    note = "550 kg/m³ and close-off are those of the first edge" * ("min_z830" in stored.series)
     figure = new_figure(stored, (3 + 4 * across, 1 + 2.8 * down), note=note)
     time = stored.series["time"]
     for place, (label, curves) in enumerate(panels.items(), 1):
