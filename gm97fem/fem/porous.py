@@ -80,7 +80,7 @@ class PorousMomentum(Momentum):
             cells = slice(first, min(first + count, domain.own_cells))
             slope = self._slope(*(np.ascontiguousarray(field[..., cells, :].mT) for field in fields))
             blocks = self._products @ slope.reshape(domain.dimension**2, self._products.shape[1], -1)
-            values = blocks.reshape(len(self._by_node), -1)[self._by_node].T
+            values = blocks.reshape(len(self._by_node), -1)[self._by_node].T.copy()
             self._matrix.setValuesBlockedLocalRCV(dofs[cells], dofs[cells], values, addv=True)
         return linear.add(self._jacobians, self._matrix)
 
