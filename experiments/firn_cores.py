@@ -8,18 +8,17 @@ The authors' script also takes the `blend` coefficients, and gives them the valu
 density in place of D = 0.4, which raises k again. The three panels take these one at a time.
 """
 
-import argparse
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from driver import options, start
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 from scipy.optimize import minimize_scalar
 
-from gm97fem import Gm97Error, Rheology, units
+from gm97fem import Rheology, units
 from gm97fem.column.cores import ICE_DENSITY, PAPER_MAX_DENSITY, Core, Window, rmse
 from gm97fem.column.profile import Profile
 from gm97fem.column.settings import build_rheology
@@ -130,14 +129,6 @@ def main(out: Path, load: str, overwrite: bool) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--out", type=Path, default=Path("results/firn-cores"))
+    parser = options(__doc__, "results/firn-cores")
     parser.add_argument("--load", default=str(HIDDEN_LOAD), help="the load on the surface, in kPa")
-    parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
-    try:
-        main(**vars(parser.parse_args()))
-    except Gm97Error as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.status)
+    start(main, parser)

@@ -6,18 +6,16 @@ The paper uses no field data. Its climate is 0.1 m of ice a year at −20 °C, w
 Figure 2 compares the full model with its steady equations; the others are drawn from those equations.
 """
 
-import argparse
-import sys
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
+from driver import options, start
 from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from gm97fem import Gm97Error
 from gm97fem.column.eulerian.model import CLOSE_OFF_POROSITY, GrainModel, GrainProfile
 from gm97fem.column.eulerian.steady import close_off_depth, sensitivity, steady_profile
 from gm97fem.column.eulerian.transient import evolve
@@ -116,13 +114,4 @@ def main(out: Path, overwrite: bool) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--out", type=Path, default=Path("results/grain-size"))
-    parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
-    try:
-        main(**vars(parser.parse_args()))
-    except Gm97Error as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.status)
+    start(main, options(__doc__, "results/grain-size"))

@@ -15,13 +15,14 @@ import numpy as np
 import pandas as pd
 import pyvista
 import shapely
+from driver import start
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.tri import Triangulation
-from study_runs import observations, options, report, results_of, start
+from study_runs import observations, options, report, results_of, walls
 
 import gm97fem
 
@@ -59,12 +60,8 @@ def figure_6(result: gm97fem.Result) -> Figure:
 
 
 def draw_wall(axes: Axes, result: gm97fem.Result, first: bool, **style: Any) -> None:
-    """With the floor's lowest point at height 0, as only the tunnel's sizes were measured."""
-    pieces = pd.read_csv(result.folder / "outlines.csv")
-    pieces = pieces[pieces.time == (pieces.time.min() if first else pieces.time.max())]
-    ends = pieces[["x0", "z0", "x1", "z1"]].to_numpy().reshape(-1, 2, 2)
-    wall = shapely.line_merge(shapely.multilinestrings(np.round(ends - [0, ends[..., 1].min()], 6)))
-    for line in shapely.get_parts(wall):
+    """It stands on height 0, as only the tunnel's sizes were measured."""
+    for line in shapely.get_parts(list(walls(result).values())[0 if first else -1]):
         axes.plot(*line.xy, **style)
 
 

@@ -19,9 +19,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray
+from driver import start
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from study_runs import observations, options, report, results_of, say, start
+from study_runs import observations, options, report, results_of, say
 
 import gm97fem
 

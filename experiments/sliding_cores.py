@@ -7,16 +7,15 @@ greenland.toml ('gm97fem data fetch'), each in its site's steady climate. Withou
 Herron–Langway profiles of the same climates. cores.png stands for figure 2, and study.png for the others.
 """
 
-import argparse
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import tomli_w
+from driver import options, start
 
 import gm97fem
-from gm97fem.cli.failure import log_to_standard_error
 from gm97fem.column.climate import SITES
 from gm97fem.column.cores import ICE_DENSITY
 from gm97fem.column.fitting.herron_langway import steady_density
@@ -36,7 +35,6 @@ def modelled_study(folder: Path) -> Path:
 
 
 def main(out: Path, study: Path | None, overwrite: bool) -> None:
-    log_to_standard_error()
     with tempfile.TemporaryDirectory() as folder:
         if study is None:
             measured = (data_folder() / "cores").is_dir()
@@ -55,14 +53,6 @@ def main(out: Path, study: Path | None, overwrite: bool) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--out", type=Path, default=Path("results/sliding-cores"))
+    parser = options(__doc__, "results/sliding-cores")
     parser.add_argument("--study", type=Path, help="a study's TOML file, with cores of your own")
-    parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
-    try:
-        main(**vars(parser.parse_args()))
-    except gm97fem.Gm97Error as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.status)
+    start(main, parser)

@@ -9,7 +9,6 @@ Figure 3 needs the observations ('gm97fem data fetch'), and takes today's strain
 Their positions are inferred, and their peaks lie about 2 km before the shallowest measured close-offs.
 """
 
-import argparse
 import sys
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -17,10 +16,11 @@ from typing import Any
 
 import numpy as np
 import xarray
+from driver import options, start
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from gm97fem import Gm97Error, InputError
+from gm97fem import InputError
 from gm97fem.column.climate import Climate
 from gm97fem.column.laws import find_law
 from gm97fem.column.laws.softening import NO_SOFTENING, Softening, effective_strain_rate
@@ -72,7 +72,7 @@ def figure_2(core: tuple[Array, Array] | None) -> Figure:
                 profile.density, profile.depth, style, color=colour, label=f"{name}: {profile.z830:.1f} m"
             )
         axes.set(xlabel=DENSITY_LABEL, title=f"{site}: {1e3 * rate:g} × 10⁻³/yr")
-        axes.legend(loc="lower left", frameon=False, title="Close-off", fontsize=9)
+        axes.legend(loc="lower left", frameon=False, title="Close-off", fontsize=8)
     figure.suptitle(CLIMATE)
     return figure
 
@@ -135,14 +135,6 @@ def main(out: Path, core: str | None, overwrite: bool) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--out", type=Path, default=Path("results/strain-softening"))
+    parser = options(__doc__, "results/strain-softening")
     parser.add_argument("--core", help="a table of densities from EGRIP, to draw in figure 2")
-    parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
-    try:
-        main(**vars(parser.parse_args()))
-    except Gm97Error as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.status)
+    start(main, parser)

@@ -1,19 +1,20 @@
 """What the drivers of the finite-element studies share: their options, their runs and their tables."""
 
 import argparse
-import logging
-import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
 
+import driver
+import numpy as np
 import pandas as pd
-import platformdirs
+import shapely
 
 import gm97fem
+from gm97fem.inputs.observations import data_folder
 
 
 def say(text: str) -> None:
@@ -23,8 +24,7 @@ def say(text: str) -> None:
 
 def observations(names: Iterable[str], otherwise: str) -> Path | None:
     """The data folder, if it has all these files. If not, says what happens `otherwise`."""
-    cache = platformdirs.user_cache_path("gm97fem") / "data"
-    folder = Path(os.environ.get("GM97FEM_DATA") or cache).expanduser()
+    folder = data_folder()
     if missing := [name for name in names if not (folder / name).is_file()]:
         say(f"warning: {folder} lacks {missing[0]}, so {otherwise}. 'gm97fem data fetch' gets the data.")
         return None
@@ -41,34 +41,27 @@ def results_of(
     return [(row, done.results.get(row["run"])) for row in done.summary["runs"]]
 
 
+def walls(result: gm97fem.Result) -> dict[float, shapely.Geometry]:
+    """The cavity's wall at each stored time, with the floor's lowest point at height 0."""
+    found = {}
+    for time, pieces in pd.read_csv(result.folder / "outlines.csv").groupby("time"):
+        ends = pieces[["x0", "z0", "x1", "z1"]].to_numpy().reshape(-1, 2, 2)
+        ends = np.round(ends - [0, ends[..., 1].min()], 6)
+        found[time] = shapely.line_merge(shapely.multilinestrings(ends))
+    return found
+
+
 def report(table: pd.DataFrame, path: Path) -> None:
     """Save and print the table, and then fail if a run in it has."""
     table.to_csv(path, index=False, float_format="%.6g")
     print(table.to_string(index=False, float_format="{:.3f}".format, na_rep="–"))
     say(f"The table and figures are in {path.parent}.")
     if lacking := table["status"].isin(["failed", "unfinished", "waiting"]).sum():
-        raise gm97fem.SolveError(f"{lacking} of the {table['status'].count()} runs gave no result.")
+        sys.exit(f"error: {lacking} of the {table['status'].count()} runs gave no result.")
 
 
-def options(about: str | None, out: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=about, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--out", type=Path, default=Path(out), help="default: %(default)s")
-    parser.add_argument("--refinement", type=float, default=1.0, help="2 halves every cell and time step")
-    parser.add_argument("--overwrite", action="store_true", help="run again what is already there")
+def options(about: str | None, out: str, refinement: float = 1.0) -> argparse.ArgumentParser:
+    parser = driver.options(about, out)
+    meaning = "2 halves every cell and time step; default: %(default)g"
+    parser.add_argument("--refinement", type=float, default=refinement, help=meaning)
     return parser
-
-
-def start(main: Callable[..., Any], parser: argparse.ArgumentParser) -> None:
-    log = logging.getLogger("gm97fem")
-    log.addHandler(logging.StreamHandler())
-    log.setLevel(logging.INFO)
-    try:
-        main(**vars(parser.parse_args()))
-    except (gm97fem.Gm97Error, OSError) as error:
-        say(f"error: {error}")
-        sys.exit(getattr(error, "status", 1))
-    except Exception:
-        if MPI.COMM_WORLD.size == 1:
-            raise
-        log.exception("error on rank %d", MPI.COMM_WORLD.rank)
-        MPI.COMM_WORLD.Abort(1)  # the other ranks would wait for this one for ever

@@ -8,13 +8,11 @@ snow of 300 kg/m³. Each starts from its own spun-up column, where the paper sta
 With --records, --forcing and --core, a user's own take their place, and each law is scored.
 """
 
-import argparse
-import logging
-import sys
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from driver import options, start
 from matplotlib.figure import Figure
 
 import gm97fem
@@ -63,7 +61,7 @@ def figure_5(column: TransientColumn, note: str) -> Figure:
             if key in parcel:
                 axes.plot([PASCAL_SECONDS * parcel[key]] * 2, span, style, color=colour, label=hidden + label)
     axes.set(xscale="log", xlabel="Viscosity (Pa s)", ylabel=DEPTH_LABEL, ylim=(1.05 * max(anchors), 0))
-    axes.legend(loc="lower left", frameon=False)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     figure.suptitle(f"Viscosity between boreholes, by the law usp50\n{note}", fontsize=11)
     return figure
 
@@ -77,8 +75,8 @@ def figure_7(columns: dict[str, TransientColumn], drilling: Drilling, note: str)
         if drilling.measured:
             time, rate, _ = boreholes.smoothed_rates(drilling.measured[place], hole)
             axes.plot(time, rate, ".", ms=2, color="0.2", label="measured")
-        axes.set_ylim(bottom=0)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=8, frameon=False)
+        axes.set_ylim(0, 1.08 * axes.dataLim.ymax)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     figure.suptitle(f"Compaction rates in boreholes\n{note}", fontsize=11)
     return figure
 
@@ -113,18 +111,9 @@ def main(
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--out", type=Path, default=Path("results/usp50-boreholes"))
+    parser = options(__doc__, "results/usp50-boreholes")
     parser.add_argument("--anchors", default=ANCHORS, help="their depths in m, with commas")
     parser.add_argument("--records", help="times, and a column of length or shortening for each anchor")
     parser.add_argument("--forcing", nargs="+", help="records of temperature and accumulation")
     parser.add_argument("--core", help="the density at the start")
-    parser.add_argument("--overwrite", action="store_true", help="replace earlier results")
-    logging.basicConfig(format="warning: %(message)s")
-    try:
-        main(**vars(parser.parse_args()))
-    except gm97fem.Gm97Error as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.status)
+    start(main, parser)

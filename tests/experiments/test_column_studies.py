@@ -52,7 +52,6 @@ def test_strain_softening_across_the_ice_stream(driver, data):
 def test_sliding_without_observations(driver, tmp_path, no_observations, monkeypatch, capsys):
     study = driver("sliding_cores")
     monkeypatch.setattr(study, "SITES", {"neem": study.SITES["neem"]})
-    monkeypatch.setattr(study, "log_to_standard_error", lambda: None)
     study.main(tmp_path, None, False)
     assert summary_in(tmp_path, 1)["rmse"] < 10
     assert "no observations were found" in capsys.readouterr().err

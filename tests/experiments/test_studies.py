@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import gm97fem
-from gm97fem.inputs.observations import data_folder
 
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
 ONE_TUNNEL = ("--k", 1000, "--weights", "arrizabalaga", "--scenarios", "average-cold")
@@ -67,11 +67,6 @@ def test_the_tunnel_on_the_records_with_elmers_weight(tmp_path, data):
     assert (tmp_path / "figure-7-elmer.png").exists()
 
 
-def test_the_drivers_look_for_data_where_the_model_does(module, monkeypatch):
-    monkeypatch.delenv("GM97FEM_DATA", raising=False)
-    assert module("study_runs").observations([], "") == data_folder()
-
-
 def test_the_margins_without_data(tmp_path):
     words = ("--runs", "k500-cold", "--refinement", 0.5)
     done = drive("negis_margins", tmp_path, tmp_path / "no data", *words, launcher=("mpirun", "-n", "2"))
@@ -101,3 +96,29 @@ def test_the_margins_against_the_survey(data, tmp_path):
     mean = np.interp(reached, section.x, section.z830).mean()
     assert model.z830_bias == pytest.approx(mean - 57.28, abs=0.05)
     assert 15 < -model.z830_bias < model.z830_rmse < 30
+
+
+def test_the_clearance_of_a_circle_and_the_life_between_two_times(module):
+    study, wall = module("tunnel_life"), shapely.Point(0, 2.5).buffer(2.5, 200).exterior
+    assert [study.clearance(wall, width) for width in (3, 4, 6)] == pytest.approx([4, 3, 0], abs=1e-3)
+    heights = pd.Series([4.0, 3.0, 2.0, 2.6], index=[0.0, 1.0, 3.0, 4.0])
+    assert [study.life(heights, least) for least in (2.5, 1, 5)] == [(2, False), (4, True), (0, False)]
+
+
+def test_the_tunnel_as_built_is_the_shipped_one(module):
+    shipped = gm97fem.load_case("neem-tunnel")
+    built = shipped.with_values(module("tunnel_life").trench())
+    assert built.domain.mounds[0].foot_width == pytest.approx(shipped.domain.mounds[0].foot_width, abs=1e-3)
+    first, second = (shapely.Polygon(case.initial.regions[0].points) for case in (shipped, built))
+    assert first.hausdorff_distance(second) < 1e-3
+
+
+def test_the_life_of_tunnels_of_equal_area(tmp_path):
+    words = ("--only", "shape", "--years", 0.02, "--gauge", 3.5, "--refinement", 0.3)
+    lives = table(drive("tunnel_life", tmp_path, tmp_path, *words), tmp_path).set_index("design")
+    assert list(lives.area) == pytest.approx([18.12] * 6, rel=0.01)
+    # At x = 1.75 m the elliptic roof stands 3.834 m above the floor, and the round corner 0.382 m.
+    assert lives.clearance["as built"] == pytest.approx(3.452, abs=0.03)
+    assert list(lives.index[lives.life_is_lower_bound]) == ["square"]
+    assert (lives.life == 0.02 * lives.life_is_lower_bound).all()
+    assert (tmp_path / "tunnel-life.png").exists()

@@ -8,7 +8,7 @@ import pytest
 DRIVER = Path(__file__).parents[2] / "experiments" / "usp50_boreholes.py"
 
 
-def test_the_driver_scores_each_law_against_records(tmp_path):
+def test_the_driver_scores_each_law_against_records(tmp_path, monkeypatch):
     """At a constant climate, against holes that shorten as the published steady column does."""
     time = 2017 + np.arange(681) / 365.25
     weather, records = tmp_path / "weather.csv", tmp_path / "holes.csv"
@@ -16,6 +16,7 @@ def test_the_driver_scores_each_law_against_records(tmp_path):
     rows = np.column_stack([time, np.outer(np.linspace(0, 1, 681), [0.20405, 0.26261])])
     np.savetxt(records, rows, delimiter=",", header="year,upper (m),lower (m)", comments="")
 
+    monkeypatch.syspath_prepend(DRIVER.parent)
     runpy.run_path(str(DRIVER))["main"](
         tmp_path / "out", "40.16,106", str(records), [str(weather)], None, False
     )
