@@ -7,6 +7,7 @@ import argparse
 import json
 import sys
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -94,6 +95,8 @@ def _carry_out(name: str, options: Options, folder: Path) -> report.Stored:
         found = Findings(skipped=[str(reason)])
     except (Failed, Gm97Error) as error:
         found, failure = Findings(), str(error)
+    except Exception:  # the later parts may yet run
+        found, failure = Findings(), traceback.format_exc()
     part = report.stored(found, time.perf_counter() - began, options.quick, failure)
     report.save(folder, name, part, PARTS)
     (picture := folder / f"{name}.png").unlink(missing_ok=True)

@@ -31,8 +31,8 @@ class Pair:
 
 PAIRS = [
     Pair("cavity-2d", 3.6),
-    Pair("neem-tunnel-observed", 3.5, 0.005),
-    Pair("negis-margins-observed", 3.3, 0.25),
+    Pair("neem-tunnel-observed", 3.8, 0.002),
+    Pair("negis-margins-observed", 3.5, 0.25),
     Pair("cavity-3d", 2.5),
 ]
 

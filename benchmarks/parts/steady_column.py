@@ -20,10 +20,10 @@ from benchmarks.options import Options
 from benchmarks.processes import ROOT, median_of, python, seconds_of
 from benchmarks.references import AUTHORS, NEEM_DENSITY
 from gm97fem import InputError, Rheology
-from gm97fem.column import steady
 from gm97fem.column.climate import SITES
 from gm97fem.column.confined import compliance
 from gm97fem.column.settings import build_rheology
+from gm97fem.column.steady import gm97
 from gm97fem.inputs.calibration import load_calibration
 from gm97fem.inputs.columns.study import read_study
 from gm97fem.physics.algebra import Array
@@ -54,7 +54,7 @@ def _by_scipy(tolerance: float, method: str = "RK45") -> Array:
 
 
 def _ours() -> Array:
-    profile = steady.solve_steady(NEEM, Rheology(), depth=DEPTH)
+    profile = gm97.solve_steady(NEEM, Rheology(), depth=DEPTH)
     return np.interp(_DEPTHS, profile.depth, profile.density)
 
 
@@ -71,7 +71,7 @@ def _ladders() -> tuple[list[Row], list[Row]]:
 
     ours = []
     for fineness in (0.25, 0.5, 1.0, 2.0, 4.0, 8.0):  # the column has no such setting: it refines itself
-        with patch.multiple(steady, _GROWTH=steady._GROWTH / fineness, TOLERANCE=math.inf):
+        with patch.multiple(gm97, _GROWTH=gm97._GROWTH / fineness, TOLERANCE=math.inf):
             ours.append({"Nodes, over the usual": fineness} | row(_ours, 10))
     tolerances = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
     return ours, [{"Tolerance": each} | row(partial(_by_scipy, each), 1) for each in tolerances]
@@ -89,7 +89,7 @@ def _variants() -> list[Row]:
     return [
         {
             "Work": name,
-            "CPU (s)": seconds_of(partial(steady.solve_steady, NEEM, law, depth=DEPTH, **more), 15, 10),
+            "CPU (s)": seconds_of(partial(gm97.solve_steady, NEEM, law, depth=DEPTH, **more), 15, 10),
         }
         | {"Target (s)": COLUMN_TARGET}
         for name, (law, more) in cases.items()
