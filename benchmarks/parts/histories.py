@@ -40,7 +40,7 @@ class History:
 HISTORIES = {
     "tunnel": History(
         "neem-tunnel-observed",
-        (0.35, 0.5, 0.7, 1, 1.4),
+        (0.5, 0.7, 1, 1.4),
         _tunnel_error,
         "height and width",
         references.TUNNEL_FLOOR,

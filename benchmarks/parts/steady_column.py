@@ -50,7 +50,8 @@ def _by_scipy(tolerance: float, method: str = "RK45") -> Array:
 
     start = [NEEM.surface_density, 0]
     limits = {"rtol": tolerance, "atol": tolerance, "first_step": 0.01}
-    return solve_ivp(slopes, (0, DEPTH), start, method, _DEPTHS, **limits).y[0]
+    with np.errstate(all="ignore"):  # in steps that it rejects
+        return solve_ivp(slopes, (0, DEPTH), start, method, _DEPTHS, **limits).y[0]
 
 
 def _ours() -> Array:
@@ -70,7 +71,7 @@ def _ladders() -> tuple[list[Row], list[Row]]:
         }
 
     ours = []
-    for fineness in (0.25, 0.5, 1.0, 2.0, 4.0, 8.0):  # the column has no such setting: it refines itself
+    for fineness in (0.03, 0.06, 0.12, 0.25, 0.5, 1.0):  # the column has no such setting: it refines itself
         with patch.multiple(gm97, _GROWTH=gm97._GROWTH / fineness, TOLERANCE=math.inf):
             ours.append({"Nodes, over the usual": fineness} | row(_ours, 10))
     tolerances = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
