@@ -9,6 +9,7 @@ import re
 import sys
 import warnings
 from collections import Counter
+from itertools import count
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid, solve_ivp
@@ -115,7 +116,8 @@ def by_a_stiff_solver(given, summary, ages):
     """Density and depth at some rising ages, by LSODA in the logarithm of age."""
     settings, s = choose_law(given).settings, summary
     rate = (_gm97_rate if s["law"] == "gm97" else _other_rate)(settings, s)
-    stretch, ice = s["divergence"], s["ice_density"]
+    stretch, calls = s["divergence"], count()
+    densest = s["ice_density"] * (0.99 if s.get("coefficients") == "elmer" else 1)  # where compaction ends
 
     def mass(age):
         return s["accumulation"] * (-math.expm1(-stretch * age) / stretch if stretch else age)
@@ -124,6 +126,7 @@ def by_a_stiff_solver(given, summary, ages):
         return s["surface_load"] + s["gravity"] / 1000 * mass(age)
 
     def slopes(log, state, load_550):
+        assert next(calls) < 20_000, "the stiff solver has stalled"
         age, density = math.exp(log), max(state[0], 5.0)
         change = rate(density, load(age), load_550, mass(age), age) if goal < math.inf else 0.0
         return [age * change, age * s["accumulation"] * math.exp(-stretch * age) / density]
@@ -135,7 +138,7 @@ def by_a_stiff_solver(given, summary, ages):
     state, found = [s["surface_density"], 0.0], np.empty((2, 0))
     load_550 = None if state[0] < 550 else load(0)
     start = -25 - math.log1p(abs(rate(state[0], load(1e-10), load_550, mass(1e-10), 1e-10)))
-    for goal in (goal for goal in (550.0, ice - 1e-4, math.inf) if goal > state[0]):
+    for goal in (goal for goal in (550.0, densest - 1e-4, math.inf) if goal > state[0]):
         logs = np.log(ages[found.shape[1] :])
         solved = solve_ivp(
             slopes, (start, logs[-1]), state, "LSODA", logs, False, reached, args=(load_550,),

@@ -50,7 +50,7 @@ def _draw_series(axes: Axes, time: Array, values: Array, label: str) -> None:
     if np.isnan(values).all():
         axes.text(0.5, 0.5, "below the base", transform=axes.transAxes, ha="center")
         axes.set_yticks([])
-    elif np.nanmax(values) - np.nanmin(values) < (least := 1e-4 * np.nanmax(np.abs(values))):
+    elif np.nanmax(values) - np.nanmin(values) < (least := 1e-3 * np.nanmax(np.abs(values))):
         axes.set_ylim(
             np.nanmean(values) - least, np.nanmean(values) + least
         )  # less is the layers' own ripple
@@ -105,7 +105,7 @@ def draw_history(
     panels[2].legend(loc="lower left", frameon=False, fontsize=9)
 
     change = density - density[0]
-    reach = max(float(np.nanpercentile(np.abs(change), 99.5)), 0.1)
+    reach = max(float(np.nanpercentile(np.abs(change), 99.5)), 1.0)
     mesh = panels[8].pcolormesh(
         history.profile_time, levels, change.T, cmap="RdBu_r", vmin=-reach, vmax=reach
     )
