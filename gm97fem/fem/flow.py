@@ -74,6 +74,7 @@ class FlowSolver:
         )
         return parallel.largest(domain.comm, np.abs(loading.force)) * height + 10.0
 
+    @np.errstate(over="ignore", invalid="ignore")  # iterates that run away end in the error below
     def solve(self, firn: Firn, loading: Loading, start: Flow | None = None, tolerance: float = 1e-7) -> Flow:
         """Iterate, from `start` or from rest, until the law holds to `tolerance` in the strain rate."""
         domain, system = self._domain, self._system(firn)

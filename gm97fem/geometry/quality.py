@@ -27,12 +27,12 @@ class Quality:
         signed = np.hstack([at_nodes, domain.determinant]) * self._sign
         return signed.min(1) / np.abs(signed).mean(1)
 
-    def folded(self) -> str | None:
-        """Where a cell has turned inside out, if one has."""
+    def folded(self) -> Array | None:
+        """If a cell has turned inside out, values at the points that are largest in the worst one."""
         domain, evenness = self._domain, self._evenness()
         if parallel.smallest(domain.comm, evenness) > 0:
             return None
-        return domain.where_largest(np.broadcast_to(-evenness[:, None], domain.volume.shape))
+        return np.broadcast_to(-evenness[:, None], domain.volume.shape)
 
     def worn(self) -> bool:
         domain = self._domain

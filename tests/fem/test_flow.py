@@ -8,6 +8,7 @@ from gm97fem.fem.conditions import Friction, Slip, Velocity
 from gm97fem.fem.constraints import Constraints
 from gm97fem.fem.flow import FlowSolver
 from gm97fem.fem.momentum import Loading
+from gm97fem.fem.solvers import petsc_options
 from gm97fem.physics import flow_law
 from gm97fem.physics.algebra import inner, isotropic
 from gm97fem.physics.flow_law import Firn
@@ -169,3 +170,14 @@ def test_free_rigid_motions_are_named(conditions, motion):
     constraints.update(0)
     with pytest.raises(InputError, match=motion):
         constraints.check_anchored()
+
+
+def test_multigrid_takes_the_surer_smoother_when_the_light_one_fails():
+    domain = rectangle(8, width=100, height=100)
+    d = 0.4 + 0.4 * (1 - domain.points[1] / 100)
+    problem = Rheology().firn(d, 2e-9 + 0 * d), Loading(0, np.array([0.3 * d, -9 * d]))
+    conditions = {"base": Velocity.uniform([0, 0])}
+    expected = FlowSolver(domain, conditions, "direct").solve(*problem).velocity
+    with petsc_options({"flow_mg_levels_ksp_richardson_scale": 50}):  # with which a sweep diverges
+        velocity = FlowSolver(domain, conditions, "iterative").solve(*problem).velocity
+    assert velocity == pytest.approx(expected, abs=1e-6 * np.abs(expected).max())

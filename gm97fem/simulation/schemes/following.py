@@ -11,20 +11,18 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from gm97fem import parallel
-from gm97fem.errors import SolveError
 from gm97fem.fem import sdirk
 from gm97fem.fem.age import AgeSolver
-from gm97fem.fem.conditions import Velocity
 from gm97fem.fem.coupled import CoupledSystem, Shape, Stage
 from gm97fem.fem.enthalpy import HeatSolver, HeatStep
 from gm97fem.fem.flow import Flow, FlowSolver
 from gm97fem.fem.momentum import Loading
 from gm97fem.geometry.domain import Domain
-from gm97fem.geometry.raw_mesh import BASE
 from gm97fem.geometry.terrain import Grid, Terrain
 from gm97fem.physics import heat
-from gm97fem.physics.algebra import Array
+from gm97fem.physics.algebra import Array, trace
 from gm97fem.simulation.schemes.budget import Budget
+from gm97fem.simulation.schemes.outlet import Outlet
 from gm97fem.simulation.schemes.problem import Field, Problem, at_points
 from gm97fem.simulation.schemes.state import Attempt, Cost, State, Stored
 
@@ -53,14 +51,8 @@ class FollowingScheme:
     def __init__(self, problem: Problem, terrain: Terrain, outflow: Field | None) -> None:
         self._problem, self.terrain, self.domain, self._outflow = problem, terrain, terrain.domain, outflow
         self._ice, self._law = problem.constants.ice_density, problem.porous_law
-        self._base_velocity = np.zeros(self.domain.x.shape)
-        self.conditions = dict(problem.flow)
-        self._wall_velocity = np.tile([0, 0, np.nan], (len(self.domain.x), 1))
-        if terrain.grid.length:
-            self.conditions |= dict.fromkeys(("left", "right"), Velocity(lambda *_: self._wall_velocity))
-        if outflow:
-            self.conditions.pop(BASE, None)
-            self.conditions[BASE] = Velocity(lambda *_: self._base_velocity)
+        self._outlet = Outlet(problem, terrain, outflow)
+        self.conditions = self._outlet.conditions
         self._flow = FlowSolver(self.domain, self.conditions, "direct")
         self._plan_weights = terrain.plan_weights()
         self._areas = terrain.shared_out(self._plan_weights)
@@ -98,35 +90,6 @@ class FollowingScheme:
     def _masses(self, shape: Shape) -> Array:
         return self.terrain.shared_out(self._density(shape) * self.domain.volume)
 
-    def _let_out(self, start: float, end: float) -> Callable[[Shape], None]:
-        """What sets the base's velocity for a shape, on that shape's mesh."""
-
-        if self.terrain.grid.length:  # a slab's base and sides move along y as the shear has it: ∂v/∂x = 2 ε̇
-            across = np.linspace(self.terrain.posts[0], self.terrain.posts[-1], 20_001)
-            rate = self._problem.shear.mean(start, end, self.terrain.places(across))
-            speed = np.concatenate([[0], np.cumsum(np.diff(across) * (rate[1:] + rate[:-1]))])
-            self._base_velocity[:, 1] = self._wall_velocity[:, 1] = np.interp(
-                self.domain.x[:, 0], across, speed
-            )
-
-        def set_velocity(shape: Shape) -> None:
-            if self._outflow is None:
-                return
-            terrain, x = self.terrain, self.domain.x
-            load = terrain.integral(self._law.density(terrain.sampled(shape.phi)))[terrain.vertical]
-            leaving = self._outflow(x) - self._problem.stretching.mean(start, end, x) * load
-            if parallel.smallest(self.domain.comm, leaving) < 0:
-                where = self.domain.where_largest(
-                    -self.domain.at_points(leaving) * self.domain.at_points(1 - terrain.share)
-                )
-                raise SolveError(
-                    f"stretching takes more than the snowfall above the base near {where}; "
-                    "a smaller domain.depth would do"
-                )
-            self._base_velocity[:, -1] = -leaving / (self._law.density(shape.phi))
-
-        return set_velocity
-
     def _enthalpy_given(self, time: float, held: Array) -> Array:
         given = self._problem.given_temperature
         return held if given is None else heat.enthalpy(np.minimum(given(time, self.domain.x), 0))
@@ -147,7 +110,7 @@ class FollowingScheme:
         self, time: float, shape: Shape, enthalpy: Array, start: Flow | None, tolerance: float = 3e-4
     ) -> Flow:
         domain, problem, density = self.domain, self._problem, self._density(shape)
-        self._let_out(time, time)(shape)
+        self._outlet.during(time, time)(shape)
         firn = self._law.firn(domain.at_points(shape.phi), self._rate_factor(enthalpy, time, time))
         loading = Loading(time, problem.weight(domain, density), problem.out_of_plane(domain, time, time))
         return self._flow.solve(firn, loading, start, tolerance / problem.accuracy**2)
@@ -208,7 +171,8 @@ class FollowingScheme:
         return FollowingState(**vars(state), shape=shape, trend=trend, nodal_age=stored.nodal["nodal_age"])
 
     def first_step(self, state: FollowingState) -> float:
-        return 1.0 / self._problem.accuracy
+        compaction = parallel.largest(self.domain.comm, np.abs(trace(state.flow.strain_rate)))
+        return min(1.0, 0.2 / (compaction + 1e-300)) / self._problem.accuracy
 
     def with_flow(self, state: FollowingState) -> FollowingState:
         self.domain.move_to(state.x)
@@ -299,7 +263,7 @@ class FollowingScheme:
         warmed = self._conduct(state, span, ahead(span / 2), state.drift, state.flow.heating)
         domain.move_to(state.x)
         early = self._stage(state, span, warmed.mean_of_watched)
-        options = STAGE_TOLERANCE / problem.accuracy, 12, self._let_out(state.time, state.time + span)
+        options = STAGE_TOLERANCE / problem.accuracy, 12, self._outlet.during(state.time, state.time + span)
         first, first_flow = system.solve(early, ahead(sdirk.GAMMA * span), state.flow, *options)
         lost = (1 - sdirk.GAMMA) * domain.integral(early.loss * self._density(first))
         late = replace(

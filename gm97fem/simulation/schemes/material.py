@@ -12,21 +12,19 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from gm97fem import parallel
-from gm97fem.errors import SolveError
-from gm97fem.fem.density import BandTransport, levelled, limited
 from gm97fem.fem.enthalpy import HeatSolver, HeatStep
 from gm97fem.fem.flow import Flow, FlowSolver
 from gm97fem.fem.momentum import Loading
 from gm97fem.geometry import cavities, pieces
 from gm97fem.geometry.building.sizes import Sizing
 from gm97fem.geometry.domain import Domain
-from gm97fem.geometry.quality import Quality
 from gm97fem.geometry.raw_mesh import SURFACE, TAGS
 from gm97fem.geometry.remeshing import remesh
 from gm97fem.geometry.remeshing.transfer import Transfer
 from gm97fem.physics import heat
-from gm97fem.physics.algebra import Array, inner, isotropic, trace
+from gm97fem.physics.algebra import Array, inner, isotropic
 from gm97fem.simulation.schemes.budget import Budget
+from gm97fem.simulation.schemes.carrying import Carrier
 from gm97fem.simulation.schemes.problem import Problem, at_points
 from gm97fem.simulation.schemes.state import Attempt, Cost, State, Stored
 
@@ -44,14 +42,6 @@ class MaterialState(State):
 
     mass: Array
     creases: tuple[cavities.Crease, ...] = ()
-
-
-@dataclass(frozen=True)
-class _Moved:
-    x: Array
-    mass: Array
-    age: Array
-    gain: float  # the mass that snowfall has brought, less what stretching has taken
 
 
 def sizing_from(stored: Stored) -> Sizing:
@@ -73,10 +63,9 @@ class MaterialScheme:
         self._attach(domain)
 
     def _attach(self, domain: Domain) -> None:
-        self.domain, self._made_x, self._quality = domain, domain.x, Quality(domain)
+        self.domain, self._made_x, self._carrier = domain, domain.x, Carrier(self._problem, domain)
         self._flow = FlowSolver(domain, self._problem.flow, self._problem.linear_solver)
         self._heat: HeatSolver | None = None
-        self._band: BandTransport | None = None
 
     @property
     def cost(self) -> Cost:
@@ -164,53 +153,11 @@ class MaterialScheme:
 
     def first_step(self, state: MaterialState) -> float:
         rate = state.flow.strain_rate
-        burial = parallel.largest(self.domain.comm, -self._snowfall(state.x, 0, 0)[0])
+        burial = parallel.largest(self.domain.comm, -self._carrier.snowfall(state.x, 0, 0)[0])
         return (
             min(0.01 / (self._typical(rate, rate) + 1e-300), 0.02 / (burial + 1e-300))
             / self._problem.accuracy
         )
-
-    def _snowfall(self, x: Array, start: float, end: float) -> tuple[Array, Array]:
-        """The velocity of the firn through the mesh, and the density of the new snow, at the nodes."""
-        density = self._problem.surface_density.mean(start, end, x)
-        speed = self.domain.band_level * self._problem.accumulation.mean(start, end, x) / density
-        return np.outer(-speed, np.eye(x.shape[1])[-1]), density
-
-    def _move(self, state: MaterialState, velocity: Array, span: float) -> _Moved:
-        """Carry the mesh and the firn on by a velocity that is held for `span` years."""
-        domain, start, end = self.domain, state.time, state.time + span
-        drift, snow_density = self._snowfall(state.x + span / 2 * velocity, start, end)
-        x = state.x + span * (velocity - drift)
-        domain.move_to(state.x)
-        first_volume = domain.volume
-        domain.move_to(x)
-        if where := self._quality.folded():
-            raise SolveError(f"a cell turned inside out near {where}")
-        volume = domain.volume
-        domain.move_to((state.x + x) / 2)
-        kept = np.exp(-span / 2 * at_points(domain, lambda x: self._problem.stretching.mean(start, end, x)))
-        mass, age = state.mass * kept, state.age + span / 2
-        gain = domain.total(mass - state.mass)
-        if domain.layout.band_levels:
-            self._band, band = self._band or BandTransport(domain), domain.in_band
-            self._band.prepare(span * drift, volume)
-            content = self._band.carry(mass * age, first_volume, 0 * snow_density)[0]
-            # Transport makes no density that compaction and snowfall have not.
-            before = mass / first_volume
-            after = before * np.exp(-span * trace(domain.strain_rate(velocity)))
-            known = np.concatenate([before[band].ravel(), after[band].ravel(), snow_density])
-            low, high = parallel.smallest(domain.comm, known), parallel.largest(domain.comm, known)
-            mass, snow = self._band.carry(mass, first_volume, snow_density)
-            mass[band] = (
-                limited((mass / volume)[band], volume[band], low, min(high, self._ice)) * volume[band]
-            )
-            if parallel.smallest(domain.comm, mass) <= 0:
-                raise SolveError(f"the density fell to zero near {domain.where_largest(-mass / volume)}")
-            age[band] = limited((content / mass)[band], mass[band], -span / 2, np.inf)
-            gain += snow
-        gain += domain.total(mass * (kept - 1))
-        domain.move_to(x)
-        return _Moved(x, levelled(domain, mass * kept, self._ice), age + span / 2, gain)
 
     def _conduct(self, state: MaterialState, density: Array, drift: Array, span: float) -> HeatStep:
         domain, problem = self.domain, self._problem
@@ -231,9 +178,9 @@ class MaterialScheme:
         solid = self._solid(state.density)
         swelling = isotropic(solid * (state.mass / domain.volume / self._ice - 1) / (3 * span))
 
-        half = self._move(state, state.flow.velocity, span / 2)
+        half = self._carrier.move(state, state.mass, state.flow.velocity, span / 2)
         density = np.minimum(half.mass / domain.volume, self._ice)
-        drift, snow_density = self._snowfall(half.x, start, end)
+        drift, snow_density = self._carrier.snowfall(half.x, start, end)
         warmed = self._conduct(state, density, drift, span)
         given = problem.out_of_plane(domain, start, end)
         flow = self._flow.solve(
@@ -257,7 +204,7 @@ class MaterialScheme:
             self._typical(flow.stress, rate) + 1e-300
         )
 
-        moved = self._move(state, flow.velocity, span)
+        moved = self._carrier.move(state, state.mass, flow.velocity, span)
         density = np.minimum(moved.mass / domain.volume, self._ice)
         budget = budget.plus(moved.gain).audited(domain, density, warmed.enthalpy)
         advice = max(restressed / _STRESS_TOLERANCE, budget.advice(state.budget) if self._heat else 0)
@@ -288,7 +235,7 @@ class MaterialScheme:
         band_cells = remesh.band_thickness(old) / self._sizing.of(TAGS[SURFACE]) if layers else 0.0
         if not (
             state.creases
-            or self._quality.worn()
+            or self._carrier.quality.worn()
             or band_cells > 0.9 * layers
             or (self._layers and not layers)
         ):

@@ -61,7 +61,7 @@ class SteadyScheme(FollowingScheme):
 
         Where Newton's method goes astray, implicit steps of growing length bring it nearer first.
         """
-        system, let_out, edge, years = self._coupled, self._let_out(0, 0), shape.heights[0], 10.0
+        system, let_out, edge, years = self._coupled, self._outlet.during(0, 0), shape.heights[0], 10.0
         for attempt in range(_STEADY_ATTEMPTS):
             with suppress(SolveError):
                 if attempt % 3 == 0:
