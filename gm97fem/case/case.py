@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NoReturn, Self
 
-from pydantic import PlainValidator, ValidationError, ValidationInfo, model_validator
+from pydantic import Field, PlainValidator, ValidationError, ValidationInfo, model_validator
 
 from gm97fem import units
 from gm97fem.case.boundaries import Boundary
@@ -176,6 +176,11 @@ class Time(Section):
 class Solver(Section):
     linear: Literal["auto", "direct", "iterative"] = key(
         "Factorisation or multigrid. Default: by size.", "auto"
+    )
+    tolerance: Annotated[float, Field(strict=True, ge=1e-10, le=0.05)] | None = key(
+        "The share by which a solve for the flow alone may miss the law. Default: 1e-6 in a block's first "
+        "solve and 3e-4 in the others, over the refinement squared.",
+        None,
     )
     petsc: dict[str, str | bool | int | float] = key("PETSc options, such as `flow_ksp_monitor = true`.", {})
 

@@ -95,12 +95,11 @@ class FlowSolver:
             )
             undone *= system.solver.was_inexact
             self.iterations += 1
-            rate = domain.strain_rate(system.velocity) + loading.given_rate
-            stress = tangent.stress(rate, system.smooth_pressure)
+            stress = tangent.stress(system.strain_rate, system.smooth_pressure)
             error, misfit, about = judge(domain, tangent, stress)
             error = max([error, *(drag.update(system.velocity) for drag in system.drags)])
             if max(error, undone) < tolerance and floor < 2 * stress_floor(domain, stress):
-                return Flow(system.velocity, stress, rate)
+                return Flow(system.velocity, stress, system.strain_rate)
         raise SolveError(
             f"the flow did not converge in {MAX_ITERATIONS} iterations; it misses the law by {error:.1e}, "
             f"most of all near {domain.where_largest(misfit)}"

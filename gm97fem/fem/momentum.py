@@ -101,6 +101,11 @@ class Momentum(ABC):
     def velocity(self) -> Array:
         return self.unknowns.x.array[self.velocity_dofs]
 
+    @cached_property
+    def strain_rate(self) -> Array:
+        """At the points, with the given part."""
+        return self.domain.strain_rate(self.velocity) + self._given_rate
+
     @property
     def smooth_pressure(self) -> Any:
         """p_h at the points."""
@@ -112,6 +117,8 @@ class Momentum(ABC):
 
     def load(self, loading: Loading, velocity: Array) -> None:
         """Set what drives the flow, and start from `velocity`."""
+        self._given_rate = loading.given_rate
+        vars(self).pop("strain_rate", None)
         self.constraints.update(loading.time)
         self.unknowns.x.array[self.velocity_dofs] = self.constraints.applied(velocity)
         self._surface_load = np.zeros(self.domain.x.shape)
@@ -157,6 +164,7 @@ class Momentum(ABC):
     def add(self, change: Array) -> None:
         self.unknowns.x.array[: self.size] += change
         self.unknowns.x.scatter_forward()
+        vars(self).pop("strain_rate", None)
 
 
 def stress_floor(domain: Domain, stress: Array) -> float:

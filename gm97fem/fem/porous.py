@@ -38,7 +38,7 @@ class PorousMomentum(Momentum):
 
     def load(self, loading: Loading, velocity: Array) -> None:
         super().load(loading, velocity)
-        domain, self._given_rate = self.domain, loading.given_rate
+        domain = self.domain
         self._force = domain.moments(np.broadcast_to(loading.force, domain.points.shape) * domain.volume)
         self._gradient = self._from_table(domain.inverse_jacobian.swapaxes(0, 1), 0.0)
 
@@ -62,7 +62,7 @@ class PorousMomentum(Momentum):
 
     def _assemble_forms(self) -> tuple[Any, Array]:
         domain, own = self.domain, slice(self.domain.own_cells)
-        stress = self._tangent.stress(domain.strain_rate(self.velocity) + self._given_rate)
+        stress = self._tangent.stress(self.strain_rate)
         work = np.moveaxis((self._work(stress) * domain.volume @ self._table).sum(1), 0, -1)
         nodal = domain.sum_at_nodes(domain.cell_nodes[own], work[own]) - self._force
         residual = linear.assemble_vector(self._residuals) if self.drags else np.zeros(self.size)

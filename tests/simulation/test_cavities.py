@@ -187,3 +187,14 @@ def test_the_creases_in_a_rooms_corners_are_welded_and_the_run_goes_on(tmp_path,
         result.series.cavity_volume.pct_change().min() > -0.05
         and result.series.cavity_volume.is_monotonic_decreasing
     )
+
+
+def test_a_looser_tolerance_takes_fewer_iterations_and_errs_by_less_than_itself(tmp_path):
+    tight, loose = (
+        run("cavity-2d", tmp_path, domain={"refinement": 0.5}, solver={"tolerance": tolerance}).summary
+        for tolerance in (1e-9, 3e-3)
+    )
+    assert loose["newton_iterations"] < tight["newton_iterations"] - 1
+    assert loose["probes"]["crown"]["velocity"][1] == pytest.approx(
+        tight["probes"]["crown"]["velocity"][1], rel=3e-3
+    )

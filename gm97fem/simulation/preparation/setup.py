@@ -125,6 +125,7 @@ def _problem(
         constants=Constants(**case.constants.model_dump()),
         accuracy=max(case.domain.refinement, 0.5),
         linear_solver=case.solver.linear,
+        given_tolerance=case.solver.tolerance,
     )
 
 

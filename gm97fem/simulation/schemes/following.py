@@ -107,13 +107,13 @@ class FollowingScheme:
         )
 
     def _flow_now(
-        self, time: float, shape: Shape, enthalpy: Array, start: Flow | None, tolerance: float = 3e-4
+        self, time: float, shape: Shape, enthalpy: Array, start: Flow | None, tolerance: float | None = None
     ) -> Flow:
         domain, problem, density = self.domain, self._problem, self._density(shape)
         self._outlet.during(time, time)(shape)
         firn = self._law.firn(domain.at_points(shape.phi), self._rate_factor(enthalpy, time, time))
         loading = Loading(time, problem.weight(domain, density), problem.out_of_plane(domain, time, time))
-        return self._flow.solve(firn, loading, start, tolerance / problem.accuracy**2)
+        return self._flow.solve(firn, loading, start, tolerance or problem.flow_tolerance())
 
     def _state(
         self, time: float, shape: Shape, age: Array, enthalpy: Array, flow: Flow, budget: Budget | None = None

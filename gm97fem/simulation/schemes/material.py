@@ -32,7 +32,7 @@ log = logging.getLogger("gm97fem")
 
 _STRAIN_TOLERANCE = 2e-3  # of the strain that a step mispredicts
 _STRESS_TOLERANCE = 0.1  # of the stress's change in a step, through which the mean rate factor errs
-_STEP_FLOW_TOLERANCE = 3e-4
+_FIRST_FLOW_TOLERANCE = 1e-6  # tighter than in the steps, since that solve may be all that is asked for
 _SOLID = 1 - 1e-4  # the relative density from which firn is taken as ice
 
 
@@ -83,7 +83,9 @@ class MaterialScheme:
         density[domain.in_band] = at_points(domain, lambda x: problem.surface_density(0, x))[domain.in_band]
         age[domain.in_band] = 0
         enthalpy = heat.enthalpy(problem.initial.temperature(domain.x))
-        flow = self._flow_now(0.0, density, enthalpy, None, tolerance=1e-6)
+        flow = self._flow_now(
+            0.0, density, enthalpy, None, tolerance=problem.flow_tolerance(_FIRST_FLOW_TOLERANCE)
+        )
         budget = Budget.opened(domain, density, enthalpy)
         return MaterialState(
             0.0, domain.x, density, age, enthalpy, flow, 0 * domain.x, budget, True, density * domain.volume
@@ -126,13 +128,13 @@ class MaterialScheme:
         density: Array,
         enthalpy: Array,
         start: Flow | None,
-        tolerance: float = _STEP_FLOW_TOLERANCE,
+        tolerance: float | None = None,
     ) -> Flow:
         domain, problem = self.domain, self._problem
         rate_factor = problem.rheology.rate_factor(heat.temperature(domain.at_points(enthalpy)))
         firn = problem.firn(np.where(self._solid(density), self._ice, density), rate_factor)
         loading = Loading(time, problem.weight(domain, density), problem.out_of_plane(domain, time, time))
-        return self._flow.solve(firn, loading, start, tolerance / problem.accuracy**2)
+        return self._flow.solve(firn, loading, start, tolerance or problem.flow_tolerance())
 
     def with_flow(self, state: MaterialState) -> MaterialState:
         self.domain.move_to(state.x)
@@ -187,7 +189,7 @@ class MaterialScheme:
             problem.firn(np.where(solid, self._ice, density), warmed.mean_of_watched),
             Loading(start + span / 2, problem.weight(domain, density), given - swelling),
             state.flow,
-            _STEP_FLOW_TOLERANCE / problem.accuracy**2,
+            problem.flow_tolerance(),
         )
         if self._heat:
             self._heat.add(warmed, span * (flow.heating - state.flow.heating))

@@ -54,6 +54,11 @@ class Problem:
     constants: Constants = field(default_factory=Constants)
     accuracy: float = 1.0
     linear_solver: str = "auto"
+    given_tolerance: float | None = None
+
+    def flow_tolerance(self, usual: float = 3e-4) -> float:
+        """Of the misfit in the law. `usual` is that of refinement 1."""
+        return self.given_tolerance or usual / self.accuracy**2
 
     @property
     def heat_tolerance(self) -> float:

@@ -29,7 +29,7 @@ class SteadyScheme(FollowingScheme):
         domain, problem = self.domain, self._problem
         self._place(guess)
         enthalpy = self._enthalpy_given(0.0, heat.enthalpy(problem.initial.temperature(domain.x)))
-        flow = self._flow_now(0.0, guess, enthalpy, None, tolerance=0.05)
+        flow = self._flow_now(0.0, guess, enthalpy, None, tolerance=0.05 / problem.accuracy**2)
         state = self._state(0.0, guess, 0 * enthalpy, enthalpy, flow)
         for _ in range(_STEADY_ROUNDS):
             stage = self._stage(state, np.inf, self._rate_factor(state.enthalpy, 0, 0))
