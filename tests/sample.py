@@ -8,6 +8,7 @@ in their accepted range. The meshes are coarse: this tests that runs end well, n
 """
 
 import argparse
+import json
 import logging
 import math
 import random
@@ -211,8 +212,8 @@ def faults(case, kind, result):
 def judged(seed, folder):
     """The outcome and its reason.
 
-    Besides those that are `GOOD`: "warned" for a faulty result that the run itself cast doubt on, "wrong" for
-    one that it did not, and "failed" for a solve that gave up.
+    "torn" is a run that stopped and said that tension had pulled the firn apart. "warned" is a faulty result
+    that the run itself cast doubt on, "wrong" one that it did not, and "failed" any other solve that gave up.
     """
     kind, case = document(seed)
     (file := Path(folder, "case.toml")).write_text(tomli_w.dumps(case), encoding="utf-8")
@@ -223,6 +224,9 @@ def judged(seed, folder):
         return "refused" if re.match(r"[a-z]+\.[a-z_]+|domain:", reason) else "wrong", reason
     except gm97fem.SolveError as error:
         reason = str(error).partition(" The results so far")[0]
+        stored = Path(folder, "results", "summary.json")
+        warned = json.loads(stored.read_text(encoding="utf-8")).get("warnings", []) if stored.exists() else []
+        reason = " ".join([*(each for each in warned if "pulled apart" in each), reason])
         return "torn" if "pulled apart" in reason else "failed", reason
     summary = result.summary
     if found := list(faults(case, kind, result)):

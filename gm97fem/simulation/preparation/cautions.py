@@ -117,7 +117,7 @@ def _profiles(terrain: Terrain, forcings: dict[str, Forcing]) -> None:
             gaps = np.maximum(gaps, np.abs(values - straight).mean(1))
         if gaps.max() > _MISSED_ALONG * max(np.ptp(given.values), 0.1 * given.largest):
             log.warning(
-                "Cells of %.3g m cannot follow %s near x = %.6g m. Lower domain.cell_size.",
+                "Cells of %.4g m cannot follow %s near x = %.6g m. Lower domain.cell_size.",
                 np.ptp(x[gaps.argmax()]),
                 key,
                 x[gaps.argmax()].mean(),
