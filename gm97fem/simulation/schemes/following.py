@@ -172,7 +172,7 @@ class FollowingScheme:
 
     def first_step(self, state: FollowingState) -> float:
         compaction = parallel.largest(self.domain.comm, np.abs(trace(state.flow.strain_rate)))
-        return min(1.0, 0.2 / (compaction + 1e-300)) / self._problem.accuracy
+        return min(1.0, max(0.2 / (compaction + 1e-300), 1e-4)) / self._problem.accuracy
 
     def with_flow(self, state: FollowingState) -> FollowingState:
         self.domain.move_to(state.x)
