@@ -179,7 +179,7 @@ class Solver(Section):
     )
     tolerance: Annotated[float, Field(strict=True, ge=1e-10, le=0.05)] | None = key(
         "The share by which a solve for the flow alone may miss the law. Default: 1e-6 in a block's first "
-        "solve and 3e-4 in the others, over the refinement squared.",
+        "solve and 1e-3 in the others, over the refinement squared.",
         None,
     )
     petsc: dict[str, str | bool | int | float] = key("PETSc options, such as `flow_ksp_monitor = true`.", {})

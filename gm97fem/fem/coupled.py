@@ -34,7 +34,7 @@ from gm97fem.physics.porosity import PorousLaw
 from gm97fem.physics.tangent import Tangent
 
 _LONGEST_MOVE = 0.1  # of D, and of the height over the thickness, in one iteration
-_FORCING = 7.0  # the linear solves' relative tolerance, over that of the move
+_TYPICAL_SPEED, _TYPICAL_PRESSURE = 3.0, 1e4  # m/yr and kPa: what weighs like a φ of 1 in a linear solve
 _ASTRAY = 3.0  # a move from which Newton's method does not come back
 _DIFFERENCE = 2.5e-4  # in φ, for the law's slopes
 
@@ -164,9 +164,11 @@ class CoupledSystem(MixedMomentum):
             assert not self.constraints.rotated, "the walls are upright, and the base is flat"
             own = self.domain.own_nodes
             held, tied = self.velocity_dofs[:own][self.constraints.held[:own]], self._height_dofs < self.size
+            typical = np.full(len(self.unknowns.x.array), _TYPICAL_PRESSURE)
+            typical[self.velocity_dofs], typical[self._phi_dofs] = _TYPICAL_SPEED, 1.0
             self._reductions[pinned] = Reduction(
                 self.domain,
-                self.size,
+                typical[: self.size],
                 held,
                 self._height_dofs[tied],
                 self._posts[tied] - pinned,
@@ -211,9 +213,7 @@ class CoupledSystem(MixedMomentum):
             prepare(shape)
             tangent, rate_slope = self._linearise(stage, shape, velocity, about)
             sources = stage.rate * stage.base_mass + stage.gain
-            change, rise, lacking = self._reduction(pinned).solve(
-                *self.assemble(), sources[pinned:], min(_FORCING * tolerance, 0.02)
-            )
+            change, rise, lacking = self._reduction(pinned).solve(self, sources[pinned:], tolerance)
             self.iterations += 1
             self.add(change)
             step, rise = self.unknowns.x.array[self._phi_dofs], np.concatenate([[0.0] * pinned, rise])

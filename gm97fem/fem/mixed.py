@@ -1,7 +1,9 @@
 """The weak form of the momentum balance where there is ice, with a linear pressure beside the velocity."""
 
+from functools import cached_property
 from typing import Any
 
+import dolfinx
 import ufl
 
 from gm97fem.fem import forms, linear
@@ -64,6 +66,20 @@ class MixedMomentum(Momentum):
         self._n.value, self._floor.value = firn.n, floor
         return Tangent(stress, firn, floor, _SLACK)
 
-    def _assemble_forms(self) -> tuple[Any, Array]:
+    def jacobian(self) -> Any:
         self._matrix = linear.assemble(self._jacobians, self._matrix)
-        return self._matrix, linear.assemble_vector(self._residuals)
+        return self._matrix
+
+    @cached_property
+    def _slope_forms(self) -> tuple[Any, list[Any]]:
+        direction = dolfinx.fem.Function(self.space)
+        return direction, [
+            forms.compiled(ufl.derivative(term, self.unknowns, direction)) for term in self._terms
+        ]
+
+    def slope_along(self, direction: Array) -> Array:
+        """The Jacobian times a vector, without the matrix."""
+        function, slopes = self._slope_forms
+        function.x.array[: self.size] = direction
+        function.x.scatter_forward()
+        return linear.assemble_vector(slopes)

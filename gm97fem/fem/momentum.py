@@ -65,6 +65,7 @@ class Momentum(ABC):
         self._pressures = [
             (domain.boundary(name), c) for name, c in conditions.items() if isinstance(c, Pressure)
         ]
+        self._terms: list[Any] = []
         self._residuals: list[Any] = []
         self._jacobians: list[Any] = []
         for drag in self.drags:
@@ -75,6 +76,7 @@ class Momentum(ABC):
 
     def _add_term(self, residual: Any) -> None:
         """A UFL form that belongs to the residual. The last one sets the Jacobian's sparsity."""
+        self._terms.append(residual)
         self._residuals.insert(0, forms.compiled(residual))
         self._jacobians.insert(0, forms.compiled(ufl.derivative(residual, self.unknowns)))
 
@@ -87,7 +89,8 @@ class Momentum(ABC):
     def solver(self) -> solvers.Solver:
         domain = self.domain
         if not solvers.is_large(self._linear_solver, domain.dimension, self.count, _ITERATE_FROM[self.mixed]):
-            patience = (12 if domain.dimension == 3 else 6) if self.count > solvers.REUSE_FROM else 0
+            patience = 12 if domain.dimension == 3 else 0 if self.mixed else 6
+            patience *= self.count > solvers.REUSE_FROM
             return solvers.DirectSolver(
                 domain.comm, "flow", "symmetric" if self.mixed else "definite", patience, domain.dimension < 3
             )
@@ -135,18 +138,19 @@ class Momentum(ABC):
     def _linearise_law(self, stress: Array, firn: Firn, floor: float) -> Tangent: ...
 
     @abstractmethod
-    def _assemble_forms(self) -> tuple[Any, Array]:
-        """The Jacobian, which is the same object every time, and the residual, without the surface loads."""
+    def jacobian(self) -> Any:
+        """Before the velocity's constraints. It is the same matrix every time."""
 
-    def assemble(self) -> tuple[Any, Array]:
-        """The Jacobian and the residual, before the velocity's constraints."""
-        (matrix, residual), own = self._assemble_forms(), self.domain.own_nodes
+    def residual(self) -> Array:
+        """Of the UFL terms and the surface's loads, before the velocity's constraints."""
+        residual = linear.assemble_vector(self._residuals) if self._residuals else np.zeros(self.size)
+        own = self.domain.own_nodes
         residual[self.velocity_dofs[:own]] += self._surface_load[:own]
-        return matrix, residual
+        return residual
 
     def step(self, tangent: Tangent, tolerance: float) -> None:
         """Solve the linearised problem, to a relative `tolerance` or better."""
-        matrix, residual = self.assemble()
+        matrix, residual = self.jacobian(), self.residual()
         constraints, own = self.constraints, self.domain.own_nodes
         if rotate := constraints.rotated:
             rotation = linear.Operator(constraints.rotation(self.velocity_dofs, self.size))

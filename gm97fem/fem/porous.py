@@ -60,16 +60,16 @@ class PorousMomentum(Momentum):
         in_plane = np.einsum("imcq,kmcq->ikcq", stress[np.ix_(axes, axes)], self.domain.inverse_jacobian)
         return self._from_table(in_plane, stress[1, 1])
 
-    def _assemble_forms(self) -> tuple[Any, Array]:
+    def residual(self) -> Array:
         domain, own = self.domain, slice(self.domain.own_cells)
         stress = self._tangent.stress(self.strain_rate)
         work = np.moveaxis((self._work(stress) * domain.volume @ self._table).sum(1), 0, -1)
         nodal = domain.sum_at_nodes(domain.cell_nodes[own], work[own]) - self._force
-        residual = linear.assemble_vector(self._residuals) if self.drags else np.zeros(self.size)
+        residual = super().residual()
         residual[self.velocity_dofs[: domain.own_nodes]] += nodal[: domain.own_nodes]
-        return self._jacobian(), residual
+        return residual
 
-    def _jacobian(self) -> Any:
+    def jacobian(self) -> Any:
         domain, tangent, dofs = self.domain, self._tangent, self.space.dofmap.list
         fields = [modulus * domain.volume for modulus in tangent.moduli()]
         divergence = self._from_table(self._gradient[:, : domain.dimension], 1.0)

@@ -1,6 +1,6 @@
 """The coupled system's linear solves, in the unknowns that are free."""
 
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from petsc4py import PETSc
@@ -9,56 +9,74 @@ from gm97fem.fem import linear, solvers
 from gm97fem.geometry.domain import Domain
 from gm97fem.physics.algebra import Array
 
+_TYPICAL_HEIGHT = 30.0  # m
+_LEFT = 1e-3  # the error that a linear solve may leave, as a root mean square, over Newton's tolerance
+
+
+class Linearised(Protocol):
+    def residual(self) -> Array: ...
+
+    def jacobian(self) -> Any:
+        """The same matrix every time."""
+
+    def slope_along(self, direction: Array) -> Array:
+        """The Jacobian times a vector, without the matrix."""
+
 
 class _Product:
-    """PᵀAP as a PETSc operator that is never multiplied out."""
+    """PᵀJP as a PETSc operator. A few of its products cost less than assembling J."""
 
-    def __init__(self, matrix: Any, spread: Any) -> None:
-        self._matrix, self._spread, self._between = matrix, spread, matrix.createVecs()
+    def __init__(self, system: Linearised, spread: linear.Operator) -> None:
+        self._system, self._spread = system, spread
+
+    def __call__(self, values: Array) -> Array:
+        return self._spread.transposed_times(self._system.slope_along(self._spread @ values))
 
     def mult(self, _: Any, values: Any, result: Any) -> None:
-        self._spread.mult(values, self._between[0])
-        self._matrix.mult(*self._between)
-        self._spread.multTranspose(self._between[1], result)
+        result.setArray(self(values.array_r))
 
 
 class Reduction:
     """The `held` velocities are left out, and the `tied` heights become one for each of `count` posts.
 
-    `posts` gives each tied unknown's post, or a negative number where that is pinned.
+    `posts` gives each tied unknown's post, or a negative number where that is pinned. Errors count
+    against the unknowns' `typical` sizes.
     """
 
-    def __init__(self, domain: Domain, size: int, held: Array, tied: Array, posts: Array, count: int) -> None:
-        comm = domain.comm
+    def __init__(
+        self, domain: Domain, typical: Array, held: Array, tied: Array, posts: Array, count: int
+    ) -> None:
+        comm, size = domain.comm, len(typical)
         free = np.setdiff1d(np.arange(size), np.concatenate([held, tied]))
         self._comm, self._heights = comm, count if comm.rank == 0 else 0  # the heights come first of all
         columns = (comm.exscan(self._heights + len(free)) or 0) + self._heights + np.arange(len(free))
         rows, columns = np.concatenate([free, tied[posts >= 0]]), np.concatenate([columns, posts[posts >= 0]])
+        scales = np.concatenate([typical[free], np.full(len(rows) - len(free), _TYPICAL_HEIGHT)])
         shape = (size, self._heights + len(free))
-        self._spread = linear.Operator(linear.sparse(comm, shape, rows, columns, np.ones(len(rows))))
-        self._product: linear.Operator | None = None
+        self._spread = linear.Operator(linear.sparse(comm, shape, rows, columns, scales))
         self._reduced = None
         patience = 6 if comm.allreduce(size) > solvers.REUSE_FROM else 0
         self._solver = solvers.DirectSolver(comm, "coupled", patience=patience, planar=domain.dimension < 3)
 
-    def solve(
-        self, matrix: Any, residual: Array, sources: Array, tolerance: float
-    ) -> tuple[Array, Array, Array]:
+    def solve(self, system: Linearised, sources: Array, tolerance: float) -> tuple[Array, Array, Array]:
         """Newton's change of all the unknowns and of the heights, and what each post's balance lacks.
 
-        `sources` feed those balances. `matrix` has to be the same object every time.
+        `sources` feed those balances, and `tolerance` is Newton's.
         """
-        spread, heights = self._spread, slice(self._heights)
-        if self._product is None:
-            sizes = (spread.matrix.getSizes()[1],) * 2
-            shell = PETSc.Mat().createPython(sizes, _Product(matrix, spread.matrix), self._comm)
-            self._product = linear.Operator(shell.setUp())
-        right = -spread.transposed_times(residual)
-        right[heights] += sources[heights]
-        change = self._solver.iterated(self._product.matrix, right, tolerance)
-        if change is None:
-            self._reduced = matrix.ptap(spread.matrix, result=self._reduced)
+        spread, heights, product = self._spread, slice(self._heights), _Product(system, self._spread)
+        right = -spread.transposed_times(system.residual())
+        right[heights] += sources[: self._heights] * _TYPICAL_HEIGHT
+        shell = PETSc.Mat().createPython((spread.matrix.getSizes()[1],) * 2, product, self._comm).setUp()
+        if (
+            change := self._solver.iterated(shell, right, 1e-3, _LEFT * tolerance * shell.size[0] ** 0.5)
+        ) is not None:
+            lacking = right - product(change)
+        else:
+            self._reduced = system.jacobian().ptap(spread.matrix, result=self._reduced)
             self._solver.use(self._reduced)
-            change = self._solver.solve(right)
-        rise, lacking = self._comm.bcast((change[heights], (right - self._product @ change)[heights]))
-        return spread @ change, rise, lacking
+            change, lacking = self._solver.solve(right), np.zeros(len(right))
+        change_of_all = spread @ change
+        rise, lacking = self._comm.bcast(
+            (change[heights] * _TYPICAL_HEIGHT, lacking[heights] / _TYPICAL_HEIGHT)
+        )
+        return change_of_all, rise, lacking

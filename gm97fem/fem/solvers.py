@@ -67,6 +67,14 @@ class Solver:
         return self._vectors[0].array_r.copy()
 
 
+def _after_one_iteration(ksp: Any, iteration: int, norm: float) -> int:
+    """PETSc's own test would take zero for the answer to a small right side."""
+    if iteration == 0:
+        ksp.setAttr("enough", max(ksp.rtol * norm, ksp.atol))
+    converged = norm == 0 or (iteration > 0 and norm <= ksp.getAttr("enough"))
+    return PETSc.KSP.ConvergedReason.CONVERGED_RTOL if converged else PETSc.KSP.ConvergedReason.ITERATING
+
+
 class DirectSolver(Solver):
     """A sparse factorisation of a "general", "symmetric", "definite" or "dominant" matrix.
 
@@ -84,6 +92,7 @@ class DirectSolver(Solver):
         kind, pc, size = self._kind, self._ksp.getPC(), matrix.size[0]
         self._is_stale = True
         self._ksp.setType("preonly")
+        self._ksp.setConvergenceTest(_after_one_iteration)
         pc.setType("cholesky" if kind in ("symmetric", "definite") else "lu")
         if kind == "dominant" and matrix.comm.size == 1 and size <= _SMALL:  # it needs no pivoting
             return
@@ -97,15 +106,20 @@ class DirectSolver(Solver):
         if self._thin and size < _DISSECTED_FROM and matrix.comm.size == 1:
             mumps.setMumpsIcntl(7, 2)  # ordering by minimum fill
 
-    def iterated(self, operator: Any, right_side: Array, tolerance: float) -> Array | None:
-        """The solution for another `operator` by the old factorisation, or None if that no longer serves."""
+    def iterated(
+        self, operator: Any, right_side: Array, tolerance: float, absolute: float = 0.0
+    ) -> Array | None:
+        """The solution for another `operator` by the old factorisation, or None if that no longer serves.
+
+        It stops at a relative `tolerance` or an `absolute` one, after one iteration at least.
+        """
         if self._is_stale or not self._patience:
             return None
         ksp = self._ksp
         ksp.setType("gmres")
         ksp.getPC().setReusePreconditioner(True)
         ksp.setOperators(operator, self._matrix)
-        ksp.setTolerances(rtol=tolerance, max_it=self._patience)
+        ksp.setTolerances(rtol=tolerance, atol=absolute, max_it=self._patience)
         converged = self._converges(right_side)
         self._is_stale = not converged or ksp.getIterationNumber() > self._patience // 2
         return self._vectors[0].array_r.copy() if converged else None

@@ -31,7 +31,7 @@ def test_the_residual_and_its_slope_are_those_of_the_form(name, changes):
     system = PorousMomentum(domain, {})
     system.load(Loading(0, force, given), np.sin(domain.x[:, ::-1]))
     system.linearise(about, firn, 0.1)
-    matrix, residual = system.assemble()
+    matrix, residual = system.jacobian(), system.residual()
 
     def field(values):
         held = forms.AtPoints(domain, values.shape[:-2])

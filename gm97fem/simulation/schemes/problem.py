@@ -56,7 +56,7 @@ class Problem:
     linear_solver: str = "auto"
     given_tolerance: float | None = None
 
-    def flow_tolerance(self, usual: float = 3e-4) -> float:
+    def flow_tolerance(self, usual: float = 1e-3) -> float:
         """Of the misfit in the law. `usual` is that of refinement 1."""
         return self.given_tolerance or usual / self.accuracy**2
 
