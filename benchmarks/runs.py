@@ -71,6 +71,8 @@ def stepped(case: str, settings: Settings, out: Path) -> tuple[Run, list[float]]
     return _finished(process, out), json.loads(process.output)
 
 
-def velocity_seconds(case: str, refinements: Sequence[float], patience: float) -> list[float]:
+def velocity_seconds(case: str, settings: Sequence[Settings], patience: float) -> list[float]:
     """From the mesh in memory to the converged velocity."""
-    return json.loads(python("-m", "benchmarks.children.velocity", case, patience, *refinements).output)
+    return json.loads(
+        python("-m", "benchmarks.children.velocity", case, patience, *map(json.dumps, settings)).output
+    )

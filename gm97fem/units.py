@@ -10,6 +10,7 @@ from typing import Any
 from gm97fem.errors import InputError
 from gm97fem.physics.constants import WATER_DENSITY, YEAR, ZERO_CELSIUS, Constants
 
+DATED = 1000.0  # times from here on are calendar years, and earlier ones count from the start of the run
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.{0,40}?)\s*")
 # Names, products, quotients and one-digit powers: all that a unit needs, and nothing that takes time.
 _UNIT = re.compile(r"(?:1(?=/)|[^\W\d]|[°/*() ]|\^-?\d(?![\d^*]))+")

@@ -10,7 +10,7 @@ from support import answer
 
 
 def test_the_marked_tests_on_two_ranks():
-    pytest_command = [sys.executable, "-m", "pytest", "-x", "-q", "-p", "no:cacheprovider", "-m", "ranks"]
+    pytest_command = [sys.executable, "-m", "pytest", "-xq", "-n0", "-p", "no:cacheprovider", "-m", "ranks"]
     done = subprocess.run(
         ["mpirun", "-n", "2", *pytest_command],
         cwd=Path(__file__).parents[1],

@@ -1,6 +1,6 @@
-"""Time a case's first velocity solve at several refinements, and print the CPU seconds as JSON.
+"""Time a case's first velocity solve at several settings, and print the CPU seconds as JSON.
 
-    python -m benchmarks.children.velocity CASE PATIENCE REFINEMENT…
+    python -m benchmarks.children.velocity CASE PATIENCE SETTINGS_AS_JSON…
 
 The clock starts when the mesher's arrays are handed to DOLFINx, and stops at the converged velocity. So it
 holds the topology, the spaces, the matrices and their factors. A solve before has paid for the imports.
@@ -20,7 +20,7 @@ from benchmarks.processes import median_of
 from gm97fem.simulation.installation import platform
 
 
-def seconds(case: gm97fem.Case, refinement: float) -> float:
+def seconds(case: gm97fem.Case, settings: dict[str, Any]) -> float:
     world = platform.world()
 
     import dolfinx
@@ -35,16 +35,16 @@ def seconds(case: gm97fem.Case, refinement: float) -> float:
 
     gc.collect()
     with patch.object(dolfinx.mesh, "create_mesh", clocked):
-        prepare(world, case.with_values({"domain.refinement": refinement})).start()
+        prepare(world, case.with_values(settings)).start()
     if not starts:
         sys.exit("The mesh was not made by dolfinx.mesh.create_mesh, so the clock never started.")
     return time.process_time() - starts[0]
 
 
-def main(name: str, patience: str, *refinements: str) -> None:
+def main(name: str, patience: str, *settings: str) -> None:
     case = gm97fem.load_case(name)
-    seconds(case, 0.5)
-    spent = [median_of(partial(seconds, case, float(each)), float(patience), float) for each in refinements]
+    seconds(case, {"domain.refinement": 0.5})
+    spent = [median_of(partial(seconds, case, json.loads(each)), float(patience), float) for each in settings]
     print(json.dumps(spent))
 
 

@@ -41,36 +41,43 @@ def _elmer_row(peer: elmer.Elmer, ours: runs.Run, results: Path, patience: float
     }
 
 
-def _ladders(case: str, options: Options) -> tuple[list[Row], list[Row]]:
-    refinements, ours, theirs = options.rungs(REFINEMENTS[case]), [], []
-    alone = runs.velocity_seconds(case, refinements, options.patience)  # and now the forms are compiled
-    for refinement, seconds in zip(refinements, alone, strict=True):
+def _our_rows(case: str, ladder: list[runs.Settings], patience: float) -> list[Row]:
+    alone = runs.velocity_seconds(case, ladder, patience)
+    whole = [median_of(partial(runs.command, case, settings), patience) for settings in ladder]
+    return [
+        {
+            "Refinement": settings["domain.refinement"],
+            "Cells": run.summary["cells"],
+            "Unknowns": run.summary["unknowns"],
+            "Iterations": run.summary["newton_iterations"],
+            "Error": run.closure_error,
+            "Solve (s)": seconds,
+            "Process (s)": run.cpu,
+            "GB": run.memory,
+        }
+        for settings, seconds, run in zip(ladder, alone, whole, strict=True)
+    ]
+
+
+def _ladders(case: str, options: Options) -> tuple[list[Row], list[Row], list[Row]]:
+    """Ours with the tolerance that each mesh's error calls for, ours with the default one, and the peer's."""
+    usual: list[runs.Settings] = [runs.at(float(each)) for each in options.rungs(REFINEMENTS[case])]
+    matched, theirs = [], []
+    for settings in usual:
         with tempfile.TemporaryDirectory() as folder:
-            run = median_of(
-                partial(runs.command, case, runs.at(refinement), 1, Path(folder)), options.patience
-            )
+            run = runs.command(case, settings, 1, Path(folder))
+            matched.append({**settings, "solver.tolerance": max(abs(run.closure_error), CLOSURE_FLOOR[case])})
             if options.elmer:
                 row = _elmer_row(options.elmer, run, Path(folder), options.patience)
-                theirs.append({"Refinement": float(refinement)} | row)
-        ours.append(
-            {
-                "Refinement": float(refinement),
-                "Cells": run.summary["cells"],
-                "Unknowns": run.summary["unknowns"],
-                "Iterations": run.summary["newton_iterations"],
-                "Error": run.closure_error,
-                "Solve (s)": seconds,
-                "Process (s)": run.cpu,
-                "GB": run.memory,
-            }
-        )
-    return ours, theirs
+                theirs.append({"Refinement": settings["domain.refinement"]} | row)
+    return _our_rows(case, matched, options.patience), _our_rows(case, usual, options.patience), theirs
 
 
 def measure(case: str, options: Options) -> Findings:
-    ours, theirs = _ladders(case, options)
+    ours, usual, theirs = _ladders(case, options)
     floor, curves, lead = CLOSURE_FLOOR[case], [Curve.of("gm97fem", ours)], None
     found = Findings([Table("gm97fem", ours, f"The error is relative to a closure of {CLOSURE[case]} m/yr.")])
+    found.tables.append(Table("gm97fem with its default tolerance", usual))
     if theirs:
         if not abs(theirs[-1]["Error"]) < CEILING:
             raise Failed(f"{elmer.NAME} ends {theirs[-1]['Error']:.2%} from the reference closure.")

@@ -54,7 +54,9 @@ def _solves(pair: Pair, patience: float) -> list[Row]:
     sizes = (1, pair.refinement)
     runs.command(pair.case, runs.at(1) | {"solver.linear": "iterative"})  # compiles the forms
     whole = [median_of(partial(runs.command, pair.case, runs.at(size)), patience) for size in sizes]
-    return list(map(_row, whole, sizes, runs.velocity_seconds(pair.case, sizes, patience)))
+    return list(
+        map(_row, whole, sizes, runs.velocity_seconds(pair.case, [runs.at(size) for size in sizes], patience))
+    )
 
 
 def _steps(case: str, step: float, refinement: float) -> Row:

@@ -8,11 +8,11 @@ from gm97fem.case.case import Case
 from gm97fem.errors import InputError
 from gm97fem.inputs.cavity_sizes import Size, read_sizes
 from gm97fem.inputs.source import Source
+from gm97fem.units import DATED
 
 log = logging.getLogger("gm97fem")
 
 DEFAULT_ERROR = 0.02  # m
-_DATED = 1000.0  # times from here on are calendar years, as in a forcing
 _SAME_DAY = 1 / 365  # years
 _PLAUSIBLE = 0.05, 2.0  # of the cavity's first size
 _IN_A_CASE = ("height", "width")
@@ -32,7 +32,7 @@ def gather(case: Case, source: Source | None, first: dict[str, float]) -> list[S
             if (value := getattr(each, f"cavity_{measure}"))
         ]
     where = source.file if source else "observations"
-    if sizes and sizes[-1].time >= _DATED:
+    if sizes and sizes[-1].time >= DATED:
         sizes = _from_the_start(sizes, case.time.start or 0.0, where)
     if sizes and sizes[0].time < 0:
         raise InputError(
@@ -54,7 +54,7 @@ def gather(case: Case, source: Source | None, first: dict[str, float]) -> list[S
 
 
 def _from_the_start(sizes: list[Size], start: float, where: str) -> list[Size]:
-    if start < _DATED:
+    if start < DATED:
         raise InputError(
             f"{where}: the times are dates, and the case has none. Say when it starts, as in "
             "--set time.start=2012-06-10; or, if they count days, give --axis-unit days."

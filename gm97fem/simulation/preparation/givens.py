@@ -15,10 +15,10 @@ from gm97fem.case.values import Cosine, Exponential, File, Peaks, Points, Varyin
 from gm97fem.errors import InputError
 from gm97fem.physics.algebra import Array
 from gm97fem.simulation.schemes.forcing import Forcing, Seasonal, Tabulated
+from gm97fem.units import DATED
 
 log = logging.getLogger("gm97fem")
 
-_DATED = 1000.0  # times from here on are calendar years, and earlier ones count from the start of the run
 _DAY = 1 / 365.25
 _MELTING = 10.0  # positive degree-days a year, which would melt some 30 kg/m² of real snow
 
@@ -115,7 +115,7 @@ def _records(forcings: dict[str, Forcing]) -> dict[str, Tabulated]:
 def start_time(forcings: dict[str, Forcing], given: float | None) -> float:
     """The year in which the run starts: as given, or when the last of the dated records begins."""
     firsts = [float(record.times[0]) for record in _records(forcings).values()]
-    return given if given is not None else max((first for first in firsts if first >= _DATED), default=0.0)
+    return given if given is not None else max((first for first in firsts if first >= DATED), default=0.0)
 
 
 def timed(forcings: dict[str, Forcing], start: float, duration: float | None) -> dict[str, Forcing]:
@@ -127,7 +127,7 @@ def timed(forcings: dict[str, Forcing], start: float, duration: float | None) ->
                 f"{key} changes in time, so there is no steady state. Give a number, or a time.duration"
             )
     for key, record in _records(forcings).items():
-        origin = start if record.times[0] >= _DATED or start < _DATED else 0.0
+        origin = start if record.times[0] >= DATED or start < DATED else 0.0
         first, last = record.times[[0, -1]] - origin
         if duration is not None and (first > 1e-6 or last < duration - 1e-6):
             raise InputError(
