@@ -207,7 +207,8 @@ class MultigridSolver(KrylovSolver):
             ksp.getPC().setPythonContext(self._blocks)
 
     def _converges(self, right_side: Array) -> bool:
-        if (converged := super()._converges(right_side)) or not self._levels.is_light:
+        converged = super()._converges(right_side)
+        if converged or not self._levels.is_light or self._ksp.getPC().getType() != "mg":  # a user's choice
             return converged
         self._levels.smooth(lightly=False)
         return super()._converges(right_side)

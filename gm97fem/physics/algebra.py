@@ -63,7 +63,7 @@ def isotropic(x: Scalar) -> Tensor:
 def deviator(x: Tensor) -> Tensor:
     if _ufl(x):
         return x - isotropic(trace(x) / 3)
-    result = x.astype(float)
+    result = 1.0 * x
     mean = trace(x) / 3
     for i in range(3):
         result[i, i] -= mean

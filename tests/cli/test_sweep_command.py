@@ -72,6 +72,7 @@ def test_bad_input_in_one_group_is_one_message(tmp_path):
 def test_an_array_that_starts_at_once_on_a_cold_cache(tmp_path):
     def task(index):
         flags = ("--vary", "rheology.k=100,500,2000", "--index", index, "--out", tmp_path / "out")
+        flags += ("--set", "heat.solve=true", "--set", "time.duration=0.001")  # the heat has forms to compile
         return answer(*QUICK, *flags, env={"XDG_CACHE_HOME": str(tmp_path / "cache")})
 
     with ThreadPoolExecutor(3) as pool:

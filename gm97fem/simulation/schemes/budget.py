@@ -62,11 +62,11 @@ class Budget:
     def energy_error(self) -> float:
         return abs(self.heat_gap) / max(self.turnover, _NEGLIGIBLE * self.mass)
 
-    def advice(self, before: Self) -> float:
+    def advice(self, before: Self, accuracy: float) -> float:
         """A step's error by its heat books, over the tolerance. It comes of holding the mesh still.
 
         Under ragged forcing the steps' errors cancel, so they count only as far as they have added up.
         """
         turnover = max(self.turnover - before.turnover, 0.1 * _NEGLIGIBLE * self.mass)
-        added_up = min(self.energy_error / _HEEDED, 1) ** 3
+        added_up = min(self.energy_error * accuracy**2 / _HEEDED, 1) ** 3
         return added_up * (abs(self.heat_gap - before.heat_gap) / turnover / _STEP_TOLERANCE) ** 0.5

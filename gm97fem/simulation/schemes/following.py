@@ -293,7 +293,7 @@ class FollowingScheme:
             trend=_each(lambda *values: sdirk.last_change(*values) / span, old, first, shape),
             flow_is_current=not problem.changes,
         )
-        advice = reached.budget.advice(state.budget) if self._heat else 0.0
+        advice = reached.budget.advice(state.budget, problem.accuracy) if self._heat else 0.0
         advice = max(advice, warmed.overrun / problem.accuracy)
         return Attempt(
             reached, problem.accuracy * np.sqrt(error / _DENSITY_TOLERANCE), problem.accuracy * advice

@@ -209,7 +209,9 @@ class MaterialScheme:
         moved = self._carrier.move(state, state.mass, flow.velocity, span)
         density = np.minimum(moved.mass / domain.volume, self._ice)
         budget = budget.plus(moved.gain).audited(domain, density, warmed.enthalpy)
-        advice = max(restressed / _STRESS_TOLERANCE, budget.advice(state.budget) if self._heat else 0)
+        advice = max(
+            restressed / _STRESS_TOLERANCE, budget.advice(state.budget, problem.accuracy) if self._heat else 0
+        )
         advice = max(advice, warmed.overrun / problem.accuracy)
         troubles = [cavities.trouble(domain, name, first) for name, first in self._first_cavities.items()]
         return Attempt(
