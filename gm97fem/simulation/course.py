@@ -117,7 +117,7 @@ class _Course:
             log.info("Resuming at %.6g years.", state.time)
             pace, ending = Pace(**resumed.run["pace"]), resumed.run["ending"]
             least = parallel.smallest(domain.comm, state.density)  # format 1 does not hold the first
-            self._loosening.lightest = resumed.run.get("lightest", min(self._loosening.lightest, least))
+            self._loosening.lightest = min(self._loosening.lightest, resumed.run.get("lightest", least))
         else:
             pace, ending = Pace.starting(plan.scheme.first_step(state)), None
             self._reach(state, pace, is_output=True, is_due=True)

@@ -37,7 +37,9 @@ class Transfer:
         Pores take the correction, so that ice stays ice. Without enough of them, everything takes it.
         """
         old, new = self._old, self._new
-        density = self.at_points(np.minimum(mass / old.volume, ice_density), 0, ice_density)
+        density = np.minimum(mass / old.volume, ice_density)
+        # Beside a step, a cell's quadratic would make up firn that is lighter than any there is.
+        density = self.at_points(density, 0.99 * parallel.smallest(old.comm, density), ice_density)
         missing = old.total(mass) - new.integral(density)
         room = density * (1 - density / ice_density)
         weight = room if new.integral(room) > 2 * abs(missing) else density
