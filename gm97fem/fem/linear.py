@@ -1,5 +1,6 @@
 """Assembled matrices and vectors, through PETSc."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,7 +30,9 @@ def empty(space: Any) -> Any:
     for dofs in dofmap.list[:cells]:
         pattern.insert(dofs, dofs)
     pattern.finalize()
-    matrix = dolfinx.cpp.la.petsc.create_matrix(space.mesh.comm, pattern)
+    made = dolfinx.cpp.la.petsc.create_matrix(space.mesh.comm, pattern)
+    matrix = copy.copy(made)  # another handle on it, since DOLFINx never lets go of this one
+    made.destroy()
     matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
     return matrix
 

@@ -67,9 +67,9 @@ class Reduction:
         right = -spread.transposed_times(system.residual())
         right[heights] += sources[: self._heights] * _TYPICAL_HEIGHT
         shell = PETSc.Mat().createPython((spread.matrix.getSizes()[1],) * 2, product, self._comm).setUp()
-        if (
-            change := self._solver.iterated(shell, right, 1e-3, _LEFT * tolerance * shell.size[0] ** 0.5)
-        ) is not None:
+        change = self._solver.iterated(shell, right, 1e-3, _LEFT * tolerance * shell.size[0] ** 0.5)
+        shell.destroy()
+        if change is not None:
             lacking = right - product(change)
         else:
             self._reduced = system.jacobian().ptap(spread.matrix, result=self._reduced)

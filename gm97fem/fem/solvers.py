@@ -121,6 +121,7 @@ class DirectSolver(Solver):
         ksp.setOperators(operator, self._matrix)
         ksp.setTolerances(rtol=tolerance, atol=absolute, max_it=self._patience)
         converged = self._converges(right_side)
+        ksp.setOperators(self._matrix)  # the operator may refer back to us, where no collector would see it
         self._is_stale = not converged or ksp.getIterationNumber() > self._patience // 2
         return self._vectors[0].array_r.copy() if converged else None
 

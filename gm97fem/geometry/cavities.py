@@ -82,8 +82,12 @@ class Crease:
 
 def _crease(domain: Domain, name: str, first: Measures) -> Crease | None:
     tag, rings = domain.layout.cavities[name], tracing.rings(*tracing.edges(domain.exterior()))
-    radius = max(_WELD * measure(domain, name).size, 1.5 * _TOUCHING * first.size)
-    return Crease(tag, radius) if any(tracing.welded(ring, tag, radius) for ring in rings) else None
+    least = 1.5 * _TOUCHING * first.size
+    # The usual weld may not pass between walls that are near but have yet to meet.
+    for radius in (max(_WELD * measure(domain, name).size, least), least):
+        if any(tracing.welded(ring, tag, radius) for ring in rings):
+            return Crease(tag, radius)
+    return None
 
 
 def trouble(domain: Domain, name: str, first: Measures) -> Ending | Crease | None:

@@ -73,8 +73,9 @@ def carry_out(
             doubts.warn_of_series(record.rows)
             return record.save(*outcome)
         except SolveError as error:
-            record.save("failed", str(error))
-            raise SolveError(f"{error} The results so far are in {folder}.") from None
+            reason = course.reason_for(error)
+            record.save("failed", reason)
+            raise SolveError(f"{reason} The results so far are in {folder}.") from None
 
 
 def _check_duration(case: Case, resumed: restart.Checkpoint) -> None:
@@ -139,6 +140,13 @@ class _Course:
         if ending:
             log.warning("%s The run ends there.", ending[1])
         return (ending[0], ending[1]) if ending else ("finished", None)
+
+    def reason_for(self, error: SolveError) -> str:
+        if torn := self._loosening.found:
+            return (
+                f"{torn}. No step leads on from there. Try a thicker cover, an arched roof or a shorter run."
+            )
+        return str(error)
 
     def _reach(
         self,

@@ -64,8 +64,8 @@ def run(
         summary = carry_out(
             comm, case, folder, overwrite, resume, progress or (lambda _: None), cpu_at_start, warnings
         )
+    gc.collect()  # frees the mesh's communicators, and makes room for the drawing
     if case.output.figures:
-        gc.collect()  # the matrices make room for the drawing
         parallel.on_root(comm, lambda: _draw(folder))
     return Result(folder, summary)
 

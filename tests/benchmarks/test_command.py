@@ -16,7 +16,7 @@ from benchmarks.parts import cavities, transient_column
 
 def test_absent_peers_are_skipped_by_name(tmp_path, monkeypatch, capsys):
     rows = [{"Error": 10.0**-i, "Solve (s)": i, "Process (s)": i + 1} for i in (1, 2, 3)]
-    monkeypatch.setattr(cavities, "_ladders", lambda *_: (rows, []))
+    monkeypatch.setattr(cavities, "_ladders", lambda *_: (rows, rows, []))
     monkeypatch.setattr(
         transient_column, "_ours", lambda _, fine: Followed(fine, 2, 1, 9, {"z830": 80 + fine})
     )

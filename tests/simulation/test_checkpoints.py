@@ -223,7 +223,7 @@ def test_a_disk_that_takes_no_more_ends_the_run_and_leaves_the_checkpoint_whole(
 def test_an_error_on_one_rank_ends_all_with_one_message(tmp_path):
     script = (
         "from mpi4py import MPI; from gm97fem.cli.main import main; from gm97fem.fem import linear\n"
-        "if MPI.COMM_WORLD.rank == 1: linear.assemble_vector = lambda forms: 1 / 0\n"
+        "if MPI.COMM_WORLD.rank == 1: linear.add = lambda *_: 1 / 0\n"
         "main()"
     )
     words = ["mpirun", "-n", "2", sys.executable, "-c", script, "run", "cavity-2d", "--out", tmp_path]

@@ -21,7 +21,7 @@ FLAT_ROOF = {
 }
 
 
-def test_a_roof_that_tension_pulls_apart_is_warned_of_and_then_ends_the_run(tmp_path):
+def test_a_roof_that_tension_pulls_apart_is_warned_of_and_named_as_the_reason(tmp_path):
     with pytest.raises(SolveError, match=r"At [\d.]+ years firn in tension has been pulled apart.*near x = "):
         run(FLAT_ROOF, tmp_path)
     summary = gm97fem.load_result(WORLD.bcast(tmp_path)).summary

@@ -1,12 +1,17 @@
 """Sections across an ice stream, against a separate DOLFINx script and against independent columns."""
 
+import gc
+
 import meshio
 import numpy as np
 import pandas as pd
 import pytest
 from meshes_for_tests import WORLD, run
+from petsc4py import PETSc
 
 import gm97fem
+from gm97fem.fem.solvers import REUSE_FROM
+from gm97fem.geometry.domain import Domain
 
 COLD = {"rheology": {"k": 500}, "climate": {"temperature": -28}}
 STEADY = {"duration": "steady"}
@@ -223,3 +228,15 @@ def test_what_cannot_be_solved_is_refused_by_name(tmp_path, changes, message):
     with pytest.raises(gm97fem.InputError, match=message):
         run("negis-margins", tmp_path / "out", **changes)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_run_leaves_no_mesh_or_matrix_behind(tmp_path):
+    def alive():
+        gc.collect()
+        return sum(
+            type(each) is Domain or (type(each) is PETSc.Mat and bool(each)) for each in gc.get_objects()
+        )
+
+    before = alive()
+    result = run("negis-margins", tmp_path, time={"duration": 3}, domain={"refinement": 0.8})
+    assert result.summary["unknowns"] > REUSE_FROM and alive() <= before

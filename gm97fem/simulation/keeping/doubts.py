@@ -4,7 +4,6 @@ import logging
 from typing import Any
 
 from gm97fem import parallel
-from gm97fem.errors import SolveError
 from gm97fem.geometry.domain import Domain
 from gm97fem.simulation.schemes.state import State
 
@@ -12,7 +11,7 @@ log = logging.getLogger("gm97fem")
 
 _BUDGET_LIMITS = {"mass_error": 1e-3, "energy_error": 5e-2}
 _WET = 0.1  # by mass: about the most that firn holds against gravity
-_LOOSENED, _PULLED_APART = 0.85, 0.5  # of the least density that the run was given
+_LOOSENED = 0.85  # of the least density that the run was given
 
 
 class Loosening:
@@ -22,22 +21,22 @@ class Loosening:
     """
 
     def __init__(self, lightest: float) -> None:
-        self.lightest, self._warned = lightest, False
+        self.lightest = lightest
+        self.found: str | None = None  # the latest state that was too light, in words
 
     def check(self, domain: Domain, state: State) -> None:
         least = parallel.smallest(domain.comm, state.density)
         if state.time == 0:
             self.lightest = min(self.lightest, least)
-        if least > (_PULLED_APART if self._warned else _LOOSENED) * self.lightest:
+        if least > _LOOSENED * self.lightest:
             return
-        what = (
-            f"At {state.time:.6g} years firn in tension has been pulled apart to {least:.0f} kg/m³ near "
+        is_first = self.found is None
+        self.found = (
+            f"At {state.time:.6g} years firn in tension has been pulled apart to {least:.3g} kg/m³ near "
             f"{domain.where_largest(-state.density)}. Real firn would crack, and the model has no fracture"
         )
-        if least <= _PULLED_APART * self.lightest:
-            raise SolveError(f"{what}. Try a thicker cover, an arched roof or a shorter time.duration.")
-        log.warning("%s, so what follows is not to be trusted.", what)
-        self._warned = True
+        if is_first:
+            log.warning("%s, so what follows is not to be trusted.", self.found)
 
 
 def warn_of_series(rows: list[dict[str, Any]]) -> None:
