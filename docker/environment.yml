@@ -20,8 +20,7 @@ dependencies:
   - numba>=0.60
   - numpy>=2
   - pandas>=2.2
-  - pyvista>=0.45
   - rioxarray>=0.17
   - scipy>=1.13
   - shapely>=2.0
-  - pip
+  - pip  # brings PyVista: conda's VTK can call for another Boost than DOLFINx's
