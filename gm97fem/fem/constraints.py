@@ -28,33 +28,37 @@ class Constraints:
             (domain.boundary(name), c) for name, c in conditions.items() if isinstance(c, Velocity)
         ]
         self._rough = domain.boundary(*(name for name, c in conditions.items() if isinstance(c, Friction)))
+        holding = domain.boundary(*(name for name, c in conditions.items() if isinstance(c, Slip | Velocity)))
+        self._nodes = np.flatnonzero(holding.has_node)
 
     def update(self, time: float) -> None:
         """For the mesh where it is now."""
-        domain, identity = self._domain, np.eye(self._domain.dimension)
+        domain, identity, nodes = self._domain, np.eye(self._domain.dimension), self._nodes
         normals = self._walls.normals()
         spread = domain.sum_at_nodes(self._walls.nodes, normals[..., None] * normals[..., None, :])
-        spread /= np.maximum(np.trace(spread, axis1=1, axis2=2), 1)[:, None, None]
         given = np.full(domain.x.shape, np.nan)
         for boundary, condition in self._given:
             values = np.where(boundary.has_node[:, None], condition.value(time, domain.x), np.nan)
             given = np.where(np.isnan(values), given, values)
-        is_given = ~np.isnan(given)
+        self.velocity = np.nan_to_num(given)
+        spread, is_given = spread[nodes], ~np.isnan(given[nodes])
+        spread /= np.maximum(np.trace(spread, axis1=1, axis2=2), 1)[:, None, None]
         spread *= ~is_given[:, None] & ~is_given[..., None]
         spread += is_given[..., None] * identity
-        self.velocity = np.nan_to_num(given)
 
         strength = np.diagonal(spread, axis1=1, axis2=2).copy()
-        self.frame = np.tile(identity, (len(spread), 1, 1))
+        self.frame, self.held = np.tile(identity, (len(given), 1, 1)), np.zeros(given.shape, bool)
         sloping = np.abs(spread * (1 - identity)).max((1, 2)) > 1e-6
-        strength[sloping], self.frame[sloping] = np.linalg.eigh(spread[sloping])
-        self.held = strength > _CORNER * strength.max(1, keepdims=True)
+        strength[sloping], self.frame[nodes[sloping]] = np.linalg.eigh(spread[sloping])
+        self.held[nodes] = strength > _CORNER * strength.max(1, keepdims=True)
         self.rotated = domain.comm.allreduce(int(sloping.any())) > 0
 
     def applied(self, velocity: Array) -> Array:
         """The velocity with its held components set."""
-        change = np.einsum("nij,ni->nj", self.frame, self.velocity - velocity) * self.held
-        return velocity + np.einsum("nij,nj->ni", self.frame, change)
+        nodes, velocity = self._nodes, velocity.copy()
+        change = np.einsum("nij,ni->nj", self.frame[nodes], self.velocity[nodes] - velocity[nodes])
+        velocity[nodes] += np.einsum("nij,nj->ni", self.frame[nodes], change * self.held[nodes])
+        return velocity
 
     def rotation(self, dofs: Array, size: int) -> Any:
         """The matrix from components in the nodes' frames to Cartesian ones, among `size` owned unknowns."""

@@ -193,6 +193,7 @@ class CoupledSystem(MixedMomentum):
         """dρ/dφ at the points."""
         return -2 * self._constants.ice_density * np.maximum(self.domain.at_points(phi), 0)
 
+    @np.errstate(over="ignore", invalid="ignore")  # iterates that run away end in the error below
     def solve(
         self,
         stage: Stage,

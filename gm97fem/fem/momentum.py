@@ -26,7 +26,7 @@ from gm97fem.physics.tangent import Tangent
 
 _ITERATE_FROM = {False: (500_000, 2000), True: (500_000, 15_000)}  # unknowns in 2-D and 3-D, by whether mixed
 _FLOOR = 1e-5  # of the typical stress: keeps the viscosity finite where the firn is unstressed
-_OVERSHOOT = 2.0  # how far an iterate's stress may exceed that which its strain rate calls for
+_LEAST_STRESS = 0.5  # to linearise about, as a share of that which the strain rate calls for
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,9 @@ def judge(domain: Domain, tangent: Tangent, stress: Array) -> tuple[float, Array
 
     Returns the relative misfit in the strain rate, its size at each point, and the stress to linearise
     about next. Where the velocity is imposed and the stress was too low, the tangent overshoots by
-    orders of magnitude, so the stress is held near that of the inverse law.
+    orders of magnitude, so the stress is held below that of the inverse law. In porous firn it is kept from
+    falling far under it too, or the point would turn rigid and draw its neighbours' load. In ice that would
+    blow up the pressure, which the strain rate does not bound.
     """
     firn, driving = tangent.firn, tangent.driving_stress(stress)
     squared = flow_law.effective_stress_squared(stress, firn)
@@ -191,5 +193,6 @@ def judge(domain: Domain, tangent: Tangent, stress: Array) -> tuple[float, Array
     # Under a hydrostatic stress ice stands still, and the floor sets the scale.
     at_floor = (flow_law.fluidity(tangent.floor**2, firn) * tangent.floor) ** 2
     relative = np.sqrt(domain.integral(misfit) / domain.integral((rate_squared + at_floor) * firn.a))
-    called_for = (np.sqrt(rate_squared) / firn.rate_factor) ** (1 / firn.n) + tangent.floor
-    return relative, misfit, stress * np.minimum(1, _OVERSHOOT * called_for / np.sqrt(squared + 1e-300))
+    called_for = (np.sqrt(rate_squared) / firn.rate_factor) ** (1 / firn.n)
+    size, least = np.sqrt(squared + 1e-300), np.where(tangent.slack > 0, 0.0, _LEAST_STRESS)
+    return relative, misfit, stress * (np.clip(size, least * called_for, called_for + tangent.floor) / size)

@@ -7,6 +7,7 @@ from petsc4py import PETSc
 
 from gm97fem.fem import linear, solvers
 from gm97fem.geometry.domain import Domain
+from gm97fem.parallel import Comm
 from gm97fem.physics.algebra import Array
 
 _TYPICAL_HEIGHT = 30.0  # m
@@ -28,12 +29,22 @@ class _Product:
 
     def __init__(self, system: Linearised, spread: linear.Operator) -> None:
         self._system, self._spread = system, spread
+        self._known: list[tuple[Array, Array]] = []
 
-    def __call__(self, values: Array) -> Array:
+    def _applied(self, values: Array) -> Array:
         return self._spread.transposed_times(self._system.slope_along(self._spread @ values))
 
     def mult(self, _: Any, values: Any, result: Any) -> None:
-        result.setArray(self(values.array_r))
+        self._known.append((values.array_r.copy(), self._applied(values.array_r)))
+        result.setArray(self._known[-1][1])
+
+    def of_solution(self, comm: Comm, solution: Array) -> Array:
+        """GMRES sums its solution from orthonormal vectors whose products are known; others may not."""
+        known = np.array(self._known).reshape(len(self._known), 2, len(solution))
+        vectors, products = known[:, 0], known[:, 1]
+        shares = comm.allreduce(vectors @ solution)
+        left, whole = comm.allreduce(np.square([solution - shares @ vectors, solution]).sum(1))
+        return shares @ products if left <= 1e-12 * whole else self._applied(solution)
 
 
 class Reduction:
@@ -70,7 +81,7 @@ class Reduction:
         change = self._solver.iterated(shell, right, 1e-3, _LEFT * tolerance * shell.size[0] ** 0.5)
         shell.destroy()
         if change is not None:
-            lacking = right - product(change)
+            lacking = right - product.of_solution(self._comm, change)
         else:
             self._reduced = system.jacobian().ptap(spread.matrix, result=self._reduced)
             self._solver.use(self._reduced)

@@ -68,11 +68,19 @@ class Solver:
 
 
 def _after_one_iteration(ksp: Any, iteration: int, norm: float) -> int:
-    """PETSc's own test would take zero for the answer to a small right side."""
+    """PETSc's own test would take zero for the answer to a small right side.
+
+    This one also gives up as soon as the pace so far is too slow for the iterations that are left.
+    """
+    reasons = PETSc.KSP.ConvergedReason
     if iteration == 0:
-        ksp.setAttr("enough", max(ksp.rtol * norm, ksp.atol))
-    converged = norm == 0 or (iteration > 0 and norm <= ksp.getAttr("enough"))
-    return PETSc.KSP.ConvergedReason.CONVERGED_RTOL if converged else PETSc.KSP.ConvergedReason.ITERATING
+        ksp.setAttr("first", norm)
+    first = ksp.getAttr("first")
+    enough = max(ksp.rtol * first, ksp.atol)
+    if norm == 0 or (iteration > 0 and norm <= enough):
+        return reasons.CONVERGED_RTOL
+    too_slow = iteration > 1 and first * min(norm / first, 1) ** (ksp.max_it / iteration) > 3 * enough
+    return reasons.DIVERGED_MAX_IT if too_slow else reasons.ITERATING
 
 
 class DirectSolver(Solver):
@@ -103,6 +111,8 @@ class DirectSolver(Solver):
         mumps.setMumpsIcntl(14, 30 if kind == "definite" else 200)  # room for pivoting
         if kind == "definite":
             mumps.setMumpsIcntl(8, 0)  # no scaling, which Cholesky's rounding does not feel
+        elif kind == "general" and matrix.comm.size == 1:
+            mumps.setMumpsIcntl(8, 4)  # one pass of scaling, in place of several
         if self._thin and size < _DISSECTED_FROM and matrix.comm.size == 1:
             mumps.setMumpsIcntl(7, 2)  # ordering by minimum fill
 
