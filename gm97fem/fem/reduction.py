@@ -40,7 +40,7 @@ class _Product:
 
     def of_solution(self, comm: Comm, solution: Array) -> Array:
         """GMRES sums its solution from orthonormal vectors whose products are known; others may not."""
-        known = np.array(self._known).reshape(len(self._known), 2, len(solution))
+        known: Array = np.array(self._known).reshape(len(self._known), 2, len(solution))
         vectors, products = known[:, 0], known[:, 1]
         shares = comm.allreduce(vectors @ solution)
         left, whole = comm.allreduce(np.square([solution - shares @ vectors, solution]).sum(1))
