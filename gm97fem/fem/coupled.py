@@ -25,6 +25,7 @@ from gm97fem.fem.flow import Flow
 from gm97fem.fem.mixed import MixedMomentum
 from gm97fem.fem.momentum import Loading, judge, stress_floor
 from gm97fem.fem.reduction import Reduction
+from gm97fem.fem.relaxation import Relaxation
 from gm97fem.geometry.raw_mesh import SURFACE
 from gm97fem.geometry.terrain import Terrain
 from gm97fem.physics import flow_law
@@ -36,6 +37,7 @@ from gm97fem.physics.tangent import Tangent
 _LONGEST_MOVE = 0.1  # of D, and of the height over the thickness, in one iteration
 _TYPICAL_SPEED, _TYPICAL_PRESSURE = 3.0, 1e4  # m/yr and kPa: what weighs like a φ of 1 in a linear solve
 _ASTRAY = 3.0  # a move from which Newton's method does not come back
+_NEAR = 3e-3  # a move below which the iteration is close to linear
 _DIFFERENCE = 2.5e-4  # in φ, for the law's slopes
 
 
@@ -208,7 +210,7 @@ class CoupledSystem(MixedMomentum):
         `prepare` is told of each iterate, for what depends on it too weakly to be in the Jacobian.
         """
         domain, terrain, pinned = self.domain, self._terrain, stage.pinned
-        velocity, about = flow.velocity, flow.stress
+        velocity, about, relaxation = flow.velocity, flow.stress, Relaxation(domain.comm)
         for _ in range(most):
             domain.move_to(terrain.coordinates(shape.heights))
             prepare(shape)
@@ -223,15 +225,16 @@ class CoupledSystem(MixedMomentum):
             rate = domain.strain_rate(self.velocity, lift) + stage.given_rate
             stress = tangent.stress(rate - rate_slope * domain.at_points(step), self.smooth_pressure)
             error, _, settled = judge(domain, tangent, stress)
-            moves = (
-                np.abs(self._law.density(shape.phi + step) - self._law.density(shape.phi)) / self._law.densest
-            )
+            change_of_density = self._law.density(shape.phi + step) - self._law.density(shape.phi)
+            moves = np.abs(change_of_density) / self._law.densest
             move = max(
                 parallel.largest(domain.comm, moves), (np.abs(rise) / (shape.heights - terrain.base)).max()
             )
             if not move < _ASTRAY:
                 break
             share = min(1, _LONGEST_MOVE / max(move, 1e-300))
+            if pinned and move < _NEAR:  # the steady state has no shorter step to fall back on
+                share = relaxation.share(change_of_density[: domain.own_nodes])
             shape = replace(shape, phi=shape.phi + share * step, heights=shape.heights + share * rise)
             velocity, about = velocity + share * (self.velocity - velocity), about + share * (settled - about)
             error = max([error, *(drag.update(velocity) for drag in self.drags)])

@@ -63,8 +63,13 @@ class Solver:
     def solve(self, right_side: Array, tolerance: float = 1e-10) -> Array:
         """To a relative `tolerance`, or better."""
         if not self._converges(right_side):
-            raise SolveError(f"the linear system for the {self._name} is singular, or memory ran out")
+            raise self._failure(f"the linear system for the {self._name} is singular, or memory ran out")
         return self._vectors[0].array_r.copy()
+
+    def _failure(self, message: str) -> SolveError:
+        """A factorisation that has failed cannot be used again, so the next matrix starts anew."""
+        self._matrix = None
+        return SolveError(message)
 
 
 def _after_one_iteration(ksp: Any, iteration: int, norm: float) -> int:
@@ -123,7 +128,7 @@ class DirectSolver(Solver):
 
         It stops at a relative `tolerance` or an `absolute` one, after one iteration at least.
         """
-        if self._is_stale or not self._patience:
+        if self._is_stale or self._matrix is None or not self._patience:
             return None
         ksp = self._ksp
         ksp.setType("gmres")
@@ -158,7 +163,7 @@ class KrylovSolver(Solver):
     def solve(self, right_side: Array, tolerance: float = 1e-8) -> Array:
         self._ksp.setTolerances(rtol=tolerance)
         if not self._converges(right_side):
-            raise SolveError(
+            raise self._failure(
                 f"Krylov iterations on the {self._name} system did not converge in "
                 f'{self._ksp.getIterationNumber()} (solver.linear = "direct" avoids them)'
             )

@@ -146,6 +146,12 @@ class _Course:
             return (
                 f"{torn}. No step leads on from there. Try a thicker cover, an arched roof or a shorter run."
             )
+        problem, lightest = self._plan.problem, self._loosening.lightest
+        if lightest < (valid := problem.lightest_valid):
+            return (
+                f"{error} The likely cause is firn of {lightest:.4g} kg/m³, since these coefficients hold "
+                f"only from {valid:.4g} on. Give denser snow, or other rheology.coefficients."
+            )
         return str(error)
 
     def _reach(

@@ -124,6 +124,53 @@ def test_five_times_the_shear_converges_on_the_local_column(tmp_path, weight, k)
     assert summary["min_z830"] == pytest.approx(column.z830, abs=0.2)
 
 
+@pytest.mark.ranks
+@pytest.mark.parametrize(
+    ("depth", "width", "shear", "climate", "law"),
+    [
+        pytest.param(
+            5.94,
+            17_000,
+            0.000143,
+            {"temperature": -30.9, "accumulation": 1790, "surface_density": 114},
+            {"k": 253, "pressure_weight": 0.416, "enhancement": 0.494},
+            id="creeping away, over a base in light snow",
+        ),
+        pytest.param(
+            123,
+            4000,
+            0.0248,
+            {"temperature": -8.94, "accumulation": 1570, "surface_density": 498},
+            {"coefficients": "elmer", "pressure_weight": 0.264, "n": 1.02, "enhancement": 0.522},
+            id="swinging across the kink at ice",
+        ),
+    ],
+)
+def test_a_steady_state_that_plain_newton_misses(tmp_path, depth, width, shear, climate, law):
+    case = {
+        "domain": {"shape": "transect", "depth": depth, "width": width, "cell_size": width / 3},
+        "shear": {"rate": {"peaks": [shear], "centres": [0], "widths": [width / 8]}},
+        "heat": {"solve": False},
+    }
+    result = run(
+        case | {"climate": climate, "rheology": law, "time": STEADY}, tmp_path, domain={"refinement": 0.5}
+    )
+    column = gm97fem.steady_column(**climate, **law, depth=depth)
+    assert result.summary["firn_air_content"] == pytest.approx(column.firn_air_content, rel=0.01)
+
+
+def test_a_failure_in_snow_too_light_for_the_coefficients_says_so(tmp_path):
+    with pytest.raises(gm97fem.SolveError, match=r"near x = .* firn of 70 kg/m³, .* only from 339\.3"):
+        run(
+            "negis-margins",
+            tmp_path,
+            time=STEADY,
+            domain={"refinement": 0.2},
+            rheology={"coefficients": "gm97", "k": None},
+            climate={"surface_density": 70},
+        )
+
+
 def test_the_observed_shear_closes_off_as_independent_columns_do(tmp_path, data):
     along = section(run("negis-margins-observed", tmp_path, time=STEADY, climate={"temperature": -28}))
     assert along.shear_rate.max() == pytest.approx(0.01493918, rel=0.05)

@@ -56,12 +56,12 @@ def firn(case: Case, domain: Domain, problem: Problem, duration: float) -> None:
             raise InputError(f"{key} reaches {densest:g} kg/m³, above ice ({ice:g}, constants.ice_density)")
         if case.domain.follows_terrain and densest > (stop := problem.porous_law.densest) * (1 + 1e-4):
             raise InputError(f"{key} reaches {densest:g} kg/m³, but these coefficients end at {stop:.1f}")
-        if lightest / ice < (valid_from := getattr(problem.rheology.coefficients, "valid_from", 0)):
+        if lightest < problem.lightest_valid:
             log.warning(
                 "%s goes down to %.4g kg/m³, but these coefficients hold only from %.4g on.",
                 key,
                 lightest,
-                valid_from * ice,
+                problem.lightest_valid,
             )
     if (warmest := parallel.largest(comm, problem.initial.temperature(domain.x))) > 0:
         raise InputError(f"initial: the temperature reaches {warmest:g} °C, but firn cannot be above 0 °C")

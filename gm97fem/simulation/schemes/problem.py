@@ -61,6 +61,11 @@ class Problem:
         return self.given_tolerance or usual / self.accuracy**2
 
     @property
+    def lightest_valid(self) -> float:
+        """The density from which the coefficients hold."""
+        return getattr(self.rheology.coefficients, "valid_from", 0) * self.constants.ice_density
+
+    @property
     def heat_tolerance(self) -> float:
         """In K."""
         return 0.02 / self.accuracy**2
