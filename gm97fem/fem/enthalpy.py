@@ -194,8 +194,7 @@ class HeatSolver:
         domain, dt = self._domain, span / count
         enthalpy, trend = first[: domain.own_nodes], np.zeros(())
         self._factorise(enthalpy, 1 / (GAMMA * dt))
-        done, squares = HeatStep(first, np.zeros_like(first), np.zeros(domain.volume.shape)), 0.0
-        inflows = []
+        means, squares, inflows = np.zeros((2, len(enthalpy))), 0.0, []
         for start in time + dt * np.arange(count):
             early, early_inflow = self._stage(
                 start + GAMMA * dt, enthalpy + GAMMA * trend, enthalpy, self._source
@@ -207,11 +206,13 @@ class HeatSolver:
             enthalpy = late
             inflows.append((1 - GAMMA) * early_inflow + GAMMA * late_inflow)
             for share, stage in ((1 - GAMMA, early), (GAMMA, late)):
-                done.enthalpy = domain.with_ghosts(stage)
-                done.mean_enthalpy += share / count * done.enthalpy
-                done.mean_of_watched += (
-                    share / count * watched(heat.temperature(domain.at_points(done.enthalpy)))
-                )
+                means[0] += share / count * stage
+                means[1] += share / count * watched(heat.temperature(stage))
+        mean, mean_of_watched = map(domain.with_ghosts, means)
+        # What the swings add is taken from the nodes, which are far fewer than the points.
+        gain = np.exp(domain.at_points(np.log(mean_of_watched / watched(heat.temperature(mean)))))
+        at_mean = watched(heat.temperature(domain.at_points(mean)))
+        done = HeatStep(domain.with_ghosts(enthalpy), mean, gain * at_mean)
         entered = dt * domain.comm.allreduce(np.array(inflows))
         done.conducted, done.crossed = entered.sum(), np.abs(entered).sum()
         self.steps += count
@@ -221,7 +222,10 @@ class HeatSolver:
     def advance(
         self, enthalpy: Array, time: float, span: float, fewest: int, watched: Callable[[Array], Array]
     ) -> HeatStep:
-        """Go on by `span` years, in `fewest` sub-steps or more. `watched` is a function of temperature."""
+        """Go on by `span` years, in `fewest` sub-steps or more.
+
+        `watched` is a positive function of temperature.
+        """
         count = max(fewest, min(ceil(span / self._longest), _MOST_STEPS))
         while True:
             done = self._march(enthalpy, time, span, count, watched)

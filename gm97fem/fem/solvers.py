@@ -19,6 +19,7 @@ log = logging.getLogger("gm97fem")
 
 REUSE_FROM = 10_000  # unknowns from which a factorisation is worth keeping
 _DISSECTED_FROM = 150_000  # unknowns from which nested dissection repays its cost in a plane
+_TINY = 5000  # unknowns below which PETSc's ordering by minimum degree repays its cost
 _SMALL = 20_000  # unknowns below which PETSc's own LU beats MUMPS, whose every call has a fixed cost
 
 
@@ -108,6 +109,7 @@ class DirectSolver(Solver):
         self._ksp.setConvergenceTest(_after_one_iteration)
         pc.setType("cholesky" if kind in ("symmetric", "definite") else "lu")
         if kind == "dominant" and matrix.comm.size == 1 and size <= _SMALL:  # it needs no pivoting
+            pc.setFactorOrdering("qmd" if size < _TINY else "nd")
             return
         matrix.setOption(PETSc.Mat.Option.SPD, kind == "definite")
         pc.setFactorSolverType("mumps")

@@ -110,7 +110,8 @@ def fitted(domain: Domain, values: Array, low: float, high: float) -> tuple[Arra
     A smooth field goes on beyond its values at the points, which lie inside the cell. A quadratic
     through a step would overshoot much further.
     """
-    least, most = values.min(1), values.max(1)
+    by_point = values.T.copy()  # NumPy is slow to reduce short rows
+    least, most = by_point.min(0), by_point.max(0)
     margin = 0.3 * (most - least)
     least = np.maximum(least - margin, low if low != 0 else least / 2)
     return values @ domain.cell.fit.T, (least, np.minimum(most + margin, high))
@@ -121,6 +122,6 @@ def at_nodes(domain: Domain, values: Array, low: float = -np.inf, high: float = 
     quadratics, (least, most) = fitted(domain, values, low, high)
     own = slice(domain.own_cells)
     bounded = np.clip(quadratics, least[:, None], most[:, None])[own]
-    sizes = domain.volume[own].sum(1)[:, None, None]
-    sums = domain.sum_at_nodes(domain.cell_nodes[own], np.stack([bounded, np.ones_like(bounded)], -1) * sizes)
-    return np.clip(sums[:, 0] / sums[:, 1], low, high)  # the division can round past a bound
+    sizes = domain.volume[own] @ np.ones((domain.volume.shape[1], bounded.shape[1]))
+    sums, weights = (domain.sum_at_nodes(domain.cell_nodes[own], each) for each in (bounded * sizes, sizes))
+    return np.clip(sums / weights, low, high)  # the division can round past a bound

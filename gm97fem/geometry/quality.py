@@ -24,8 +24,8 @@ class Quality:
         """Each cell's least det J, at its nodes and points, over its mean size."""
         domain = self._domain
         at_nodes = inverse_and_determinant(domain.reference_gradient(domain.x, self._gradients))[1]
-        signed = np.hstack([at_nodes, domain.determinant]) * self._sign
-        return signed.min(1) / np.abs(signed).mean(1)
+        signed = (np.hstack([at_nodes, domain.determinant]) * self._sign).T.copy()
+        return signed.min(0) / np.abs(signed).mean(0)
 
     def folded(self) -> Array | None:
         """If a cell has turned inside out, values at the points that are largest in the worst one."""

@@ -16,6 +16,13 @@ _DEEPEST = 0.2  # within ice φ levels off at minus this, so that its ripples ca
 _KNOTS = np.linspace(0, 0.97, 1941)
 
 
+def _looked_up(table: Array, phi: Array) -> Array:
+    """As `np.interp`, without its search, since the knots are evenly spaced."""
+    place = np.clip(phi / _KNOTS[1], 0, len(_KNOTS) - 1)
+    below = np.fmin(place, len(_KNOTS) - 2).astype(np.intp)
+    return table[below] + (place - below) * np.diff(table)[below]
+
+
 class PorousLaw:
     """A rheology's coefficients against φ.
 
@@ -47,10 +54,10 @@ class PorousLaw:
 
     def _b_over_phi(self, phi: Array) -> Array:
         held = np.maximum(phi, self._last)
-        return np.exp(np.interp(held, _KNOTS, self._log_b)) / held
+        return np.exp(_looked_up(self._log_b, held)) / held
 
     def firn(self, phi: Array, rate_factor: Array) -> Firn:
-        a = np.exp(np.interp(phi, _KNOTS, self._log_a))
+        a = np.exp(_looked_up(self._log_a, phi))
         return Firn(a, self._b_over_phi(phi) * np.maximum(phi, 0), rate_factor, self.n)
 
     def closing(self, phi: Array, rate_factor: Array) -> tuple[Firn, Array]:

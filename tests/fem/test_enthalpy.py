@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from meshes_for_tests import WORLD, bent, l2, orders, rectangle
 from scipy.optimize import brentq
-from scipy.special import erf
+from scipy.special import erf, i0
 
 from gm97fem import parallel
 from gm97fem.fem.conditions import HeatFlux, Temperature
@@ -73,7 +73,7 @@ def wave(amplitude, steps):
         domain, {"surface": Temperature(exact), "base": Temperature(exact)}, 400, tolerance=1e-8
     )
     # Exactly `steps`, whatever the error estimate says.
-    done = solver._march(heat.enthalpy(exact(0, domain.x)), 0, 1, steps, lambda celsius: celsius)
+    done = solver._march(heat.enthalpy(exact(0, domain.x)), 0, 1, steps, np.exp)
     return l2(domain, domain.at_points(heat.temperature(done.enthalpy) - exact(1, domain.x))) / amplitude
 
 
@@ -81,6 +81,21 @@ def test_a_seasonal_wave_matches_its_closed_form_at_second_order_in_time():
     errors = [wave(0.001, steps) for steps in (16, 32, 64)]
     assert orders(errors).min() > 1.8
     assert errors[-1] < 1e-4
+
+
+def test_the_mean_softness_under_a_seasonal_wave_is_a_bessel_function():
+    """The mean of exp(s·a·cos t) is I₀(s·a). The slope s is made steep, so that the wave can be small."""
+    domain, decay = rectangle(1, 60, height=20), np.sqrt(diffusivity(-28, 400) / np.pi)
+
+    def exact(time, x):
+        depth = (20 - x[:, 1]) / decay
+        return -28 + 0.01 * np.exp(-depth) * np.cos(2 * np.pi * time - depth)
+
+    held = dict.fromkeys(("surface", "base"), Temperature(exact))
+    done = solver_on(domain, held, 400, tolerance=1e-5).advance(
+        heat.enthalpy(exact(0, domain.x)), 0, 1, 64, lambda celsius: np.exp(300 * (celsius + 28))
+    )
+    assert done.mean_of_watched == pytest.approx(i0(3 * np.exp((domain.points[1] - 20) / decay)), rel=3e-3)
 
 
 def test_a_boundary_layer_that_the_mesh_cannot_resolve_does_not_ripple_upstream():
@@ -108,7 +123,7 @@ def test_heat_beyond_the_melting_point_makes_water():
     solver = solver_on(
         domain, {}, 500, heating=500 * (0.05 * LATENT_HEAT - heat.enthalpy(-5)), tolerance=1e-3
     )
-    done = solver.advance(heat.enthalpy(np.full(len(domain.x), -5.0)), 0, 1, 4, lambda celsius: celsius)
+    done = solver.advance(heat.enthalpy(np.full(len(domain.x), -5.0)), 0, 1, 4, np.exp)
     assert heat.temperature(done.enthalpy) == pytest.approx(0)
     assert heat.water_content(done.enthalpy) == pytest.approx(0.05)
 
@@ -117,7 +132,7 @@ def test_water_refreezes_as_in_stefans_problem():
     domain, water, cold, years = rectangle(1, 40, height=4), 0.05, 2.0, 0.2
     solver = solver_on(domain, {"surface": Temperature(constant(-cold))}, 600, tolerance=1e-3)
     first = np.full(len(domain.x), water * LATENT_HEAT)
-    done = solver.advance(first, 0, years, 40, lambda celsius: celsius)
+    done = solver.advance(first, 0, years, 40, np.exp)
     stefan = -heat.enthalpy(-cold) / (water * LATENT_HEAT)
     root = brentq(lambda r: r * np.exp(r**2) * erf(r) * np.sqrt(np.pi) - stefan, 0, 2)
     lost = (
@@ -134,6 +149,6 @@ def test_water_refreezes_as_in_stefans_problem():
 def test_air_above_freezing_holds_the_surface_at_the_melting_point():
     domain = rectangle(1, 8)
     solver = solver_on(domain, {"surface": Temperature(constant(8))}, 400, tolerance=1e-3)
-    done = solver.advance(heat.enthalpy(np.full(len(domain.x), -5.0)), 0, 1, 20, lambda celsius: celsius)
+    done = solver.advance(heat.enthalpy(np.full(len(domain.x), -5.0)), 0, 1, 20, np.exp)
     assert heat.temperature(done.enthalpy) == pytest.approx(0, abs=0.01)
     assert heat.water_content(done.enthalpy) == pytest.approx(0, abs=1e-4)

@@ -27,7 +27,8 @@ def fields(domain: Domain, problem: Problem, state: State) -> dict[str, Array]:
     def tensor(values: Array) -> Array:
         nodal = np.zeros((len(domain.x), 3, 3))
         for i, j in zip(*np.triu_indices(3), strict=True):
-            nodal[:, i, j] = nodal[:, j, i] = at_nodes(domain, values[i, j])
+            if domain.comm.allreduce(values[i, j].any()):
+                nodal[:, i, j] = nodal[:, j, i] = at_nodes(domain, values[i, j])
         return nodal
 
     flow = state.flow
