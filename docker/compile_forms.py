@@ -28,6 +28,8 @@ def main() -> None:
             continue
         print(f"{name}: compiling", flush=True)
         coarse = {"domain.refinement": case.domain.refinement / 2, "output.figures": False}
+        if case.domain.shape == "transect":  # a coarse one is always factorised, and so lacks a form
+            del coarse["domain.refinement"]
         if case.time.duration == 0:  # giving it a duration is the first change that people make
             coarse["time.duration"] = 0.1
         with tempfile.TemporaryDirectory() as folder, suppress(Stepped):
