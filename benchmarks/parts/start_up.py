@@ -30,7 +30,7 @@ def _first_and_second(name: str) -> Row:
         "First (s)": first.cpu,
         "First, wall (s)": first.wall,
         "Second (s)": second.cpu,
-        "Compilation (s)": first.cpu - second.cpu,
+        "Compilation (s)": max(first.cpu - second.cpu, 0.0),  # noise can outweigh it
         "First (GB)": first.memory,
     }
 
