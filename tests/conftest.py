@@ -30,20 +30,33 @@ def _cores(request, tmp_path_factory):
     if not hasattr(request.config, "workerinput"):
         yield None
         return
-    with (tmp_path_factory.getbasetemp().parent / "cores.lock").open("w") as lock:
+    shared = tmp_path_factory.getbasetemp().parent
+    with (shared / "cores.lock").open("w") as cores, (shared / "queue.lock").open("w") as queue:
+        held = fcntl.LOCK_UN
+
+        def hold(share):
+            """By way of a queue, or the other worker's next test would always slip in first."""
+            nonlocal held
+            if share != held:
+                held = share
+                fcntl.flock(cores, fcntl.LOCK_UN)
+                if share != fcntl.LOCK_UN:
+                    fcntl.flock(queue, fcntl.LOCK_EX)
+                    fcntl.flock(cores, share)
+                    fcntl.flock(queue, fcntl.LOCK_UN)
 
         def take_all(event, arguments):
             if event == "subprocess.Popen" and "mpirun" in str(arguments[0]):
-                fcntl.flock(lock, fcntl.LOCK_EX)
+                hold(fcntl.LOCK_EX)
 
         sys.addaudithook(take_all)
-        yield lock
+        yield hold
 
 
 @pytest.fixture(autouse=True)
 def _share_of_cores(_cores):
     if _cores:
-        fcntl.flock(_cores, fcntl.LOCK_SH)
+        _cores(fcntl.LOCK_SH)
     yield
     if _cores:
-        fcntl.flock(_cores, fcntl.LOCK_UN)
+        _cores(fcntl.LOCK_UN)

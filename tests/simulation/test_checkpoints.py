@@ -118,7 +118,7 @@ def resumed(folder, **changes):
         ),
         (
             "negis-margins",
-            {"time": {"duration": 20}, "domain": {"refinement": 0.4}},
+            {"time": {"duration": 20}, "domain": {"refinement": 0.4}, "output": {"every": 10}},
             40,
             ["trough_depth", "min_z830", "age830"],
         ),

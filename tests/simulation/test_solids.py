@@ -117,7 +117,7 @@ def test_subdividing_keeps_the_shape_and_the_iterations_and_nears_the_answer(tmp
         run(
             "cavity-3d",
             tmp_path,
-            domain={"refinement": 0.7, "subdivisions": times},
+            domain={"refinement": 0.5, "subdivisions": times},
             solver={"linear": "iterative"},
         )
         for times in (0, 1)
@@ -179,7 +179,7 @@ def test_petsc_options_reach_the_solver(tmp_path, caplog):
 
 def test_a_slab_bears_a_load_as_a_column_does(tmp_path):
     changes = {"shear": {"rate": 0}, "boundaries": {"surface": {"pressure": 50}}}
-    summary = run("ice-stream-3d", tmp_path, **changes).summary
+    summary = run("ice-stream-3d", tmp_path, domain={"refinement": 0.6}, **changes).summary
     column = gm97fem.steady_column(
         temperature=-28, accumulation=130, surface_density=343, k=500, surface_load=50, depth=200
     )
