@@ -28,6 +28,10 @@ def smallest(comm: Comm, values: Any) -> float:
     return -largest(comm, -np.asarray(values, dtype=float))
 
 
+def anywhere(comm: Comm, values: Any) -> bool:
+    return comm.allreduce(int(np.any(values))) > 0
+
+
 def joined(comm: Comm, values: Array) -> Array:
     """All ranks' rows, on every rank. For small things, such as a cavity's wall."""
     return np.concatenate(comm.allgather(values))

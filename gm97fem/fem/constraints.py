@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gm97fem import parallel
 from gm97fem.errors import InputError
 from gm97fem.fem import linear
 from gm97fem.fem.conditions import FlowCondition, Friction, Slip, Velocity
@@ -51,7 +52,7 @@ class Constraints:
         sloping = np.abs(spread * (1 - identity)).max((1, 2)) > 1e-6
         strength[sloping], self.frame[nodes[sloping]] = np.linalg.eigh(spread[sloping])
         self.held[nodes] = strength > _CORNER * strength.max(1, keepdims=True)
-        self.rotated = domain.comm.allreduce(int(sloping.any())) > 0
+        self.rotated = parallel.anywhere(domain.comm, sloping)
 
     def applied(self, velocity: Array) -> Array:
         """The velocity with its held components set."""

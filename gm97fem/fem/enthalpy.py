@@ -212,12 +212,16 @@ class HeatSolver:
         # What the swings add is taken from the nodes, which are far fewer than the points.
         gain = np.exp(domain.at_points(np.log(mean_of_watched / watched(heat.temperature(mean)))))
         at_mean = watched(heat.temperature(domain.at_points(mean)))
-        done = HeatStep(domain.with_ghosts(enthalpy), mean, gain * at_mean)
         entered = dt * domain.comm.allreduce(np.array(inflows))
-        done.conducted, done.crossed = entered.sum(), np.abs(entered).sum()
         self.steps += count
-        done.error = np.sqrt(parallel.total(domain.comm, squares) / count) / _JOULES_PER_KELVIN
-        return done
+        return HeatStep(
+            domain.with_ghosts(enthalpy),
+            mean,
+            gain * at_mean,
+            conducted=entered.sum(),
+            crossed=np.abs(entered).sum(),
+            error=np.sqrt(parallel.total(domain.comm, squares) / count) / _JOULES_PER_KELVIN,
+        )
 
     def advance(
         self, enthalpy: Array, time: float, span: float, fewest: int, watched: Callable[[Array], Array]

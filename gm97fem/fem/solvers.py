@@ -73,10 +73,10 @@ class Solver:
         return SolveError(message)
 
 
-def _after_one_iteration(ksp: Any, iteration: int, norm: float) -> int:
-    """PETSc's own test would take zero for the answer to a small right side.
+def _stopping_test(ksp: Any, iteration: int, norm: float) -> int:
+    """Take one iteration at least, and give up once the pace is too slow for the iterations that are left.
 
-    This one also gives up as soon as the pace so far is too slow for the iterations that are left.
+    PETSc's own test would take zero for the answer to a small right side.
     """
     reasons = PETSc.KSP.ConvergedReason
     if iteration == 0:
@@ -106,7 +106,7 @@ class DirectSolver(Solver):
         kind, pc, size = self._kind, self._ksp.getPC(), matrix.size[0]
         self._is_stale = True
         self._ksp.setType("preonly")
-        self._ksp.setConvergenceTest(_after_one_iteration)
+        self._ksp.setConvergenceTest(_stopping_test)
         pc.setType("cholesky" if kind in ("symmetric", "definite") else "lu")
         if kind == "dominant" and matrix.comm.size == 1 and size <= _SMALL:  # it needs no pivoting
             pc.setFactorOrdering("qmd" if size < _TINY else "nd")

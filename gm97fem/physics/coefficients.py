@@ -121,3 +121,8 @@ def tabulated(d: Sequence[float], a: Sequence[float], b: Sequence[float], n: flo
         return where(x > last, dense(x, n)[column] * exp(mismatch * (1 - x) / (1 - last)), exp(total))
 
     return CoefficientSet("table", lambda x: (curve(x, 0), curve(x, 1)), valid_from=knots[0])
+
+
+def lightest_valid(coefficients: CoefficientFunction, ice_density: float) -> float:
+    """The density from which they hold. A user's plain function is taken to hold everywhere."""
+    return getattr(coefficients, "valid_from", 0.0) * ice_density

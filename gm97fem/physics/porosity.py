@@ -20,7 +20,7 @@ def _looked_up(table: Array, phi: Array) -> Array:
     """As `np.interp`, without its search, since the knots are evenly spaced."""
     place = np.clip(phi / _KNOTS[1], 0, len(_KNOTS) - 1)
     below = np.fmin(place, len(_KNOTS) - 2).astype(np.intp)
-    return table[below] + (place - below) * np.diff(table)[below]
+    return table[below] + (place - below) * (table[below + 1] - table[below])
 
 
 class PorousLaw:

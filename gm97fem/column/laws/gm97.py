@@ -17,6 +17,7 @@ from gm97fem.column.confined import (
 )
 from gm97fem.column.laws.law import Law, State
 from gm97fem.physics.algebra import Array
+from gm97fem.physics.coefficients import lightest_valid
 from gm97fem.physics.constants import Constants
 from gm97fem.physics.flow_law import fluidity
 from gm97fem.physics.rheology import Rheology
@@ -65,7 +66,7 @@ def gm97_law(rheology: Rheology, ice_density: float = Constants.ice_density) -> 
     return Law(
         "gm97",
         gm97,
-        densities=(getattr(rheology.coefficients, "valid_from", 0.0) * ice_density, math.inf),
+        densities=(lightest_valid(rheology.coefficients, ice_density), math.inf),
         basis="has coefficients that are extrapolated in lighter snow",
         feels_load=True,
         feels_strain=True,

@@ -18,6 +18,7 @@ from gm97fem.errors import InputError
 from gm97fem.inputs.calibration import RHEOLOGY_KEYS, read_law
 from gm97fem.outputs.files import File
 from gm97fem.physics.algebra import Array
+from gm97fem.physics.coefficients import lightest_valid
 from gm97fem.physics.constants import CLOSE_OFF_DENSITY, Constants
 
 GM97_KEYS = tuple(key for key in RHEOLOGY_KEYS if key != "enhancement")
@@ -38,7 +39,7 @@ class Choice:
         """Why a column with these densities may be wrong."""
         if isinstance(self.settings, LawSettings):
             return self.settings.cautions(climate, densities, strained)
-        least = getattr(self.settings.rheology().coefficients, "valid_from", 0.0) * ice_density
+        least = lightest_valid(self.settings.rheology().coefficients, ice_density)
         if densities.min() >= least:
             return []
         return [

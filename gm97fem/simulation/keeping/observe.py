@@ -27,7 +27,7 @@ def fields(domain: Domain, problem: Problem, state: State) -> dict[str, Array]:
     def tensor(values: Array) -> Array:
         nodal = np.zeros((len(domain.x), 3, 3))
         for i, j in zip(*np.triu_indices(3), strict=True):
-            if domain.comm.allreduce(values[i, j].any()):
+            if parallel.anywhere(domain.comm, values[i, j]):
                 nodal[:, i, j] = nodal[:, j, i] = at_nodes(domain, values[i, j])
         return nodal
 

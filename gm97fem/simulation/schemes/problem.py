@@ -9,6 +9,7 @@ import numpy as np
 from gm97fem.fem.conditions import FlowCondition, HeatCondition, HeatFlux
 from gm97fem.geometry.domain import Domain
 from gm97fem.physics.algebra import Array
+from gm97fem.physics.coefficients import lightest_valid
 from gm97fem.physics.constants import Constants
 from gm97fem.physics.flow_law import Firn
 from gm97fem.physics.porosity import PorousLaw
@@ -62,8 +63,7 @@ class Problem:
 
     @property
     def lightest_valid(self) -> float:
-        """The density from which the coefficients hold."""
-        return getattr(self.rheology.coefficients, "valid_from", 0) * self.constants.ice_density
+        return lightest_valid(self.rheology.coefficients, self.constants.ice_density)
 
     @property
     def heat_tolerance(self) -> float:
